@@ -1,0 +1,27 @@
+RUN := scripts/with-env
+
+.PHONY: demo test setup lint bench wheel clean
+
+demo: setup  ## Run the rover-copter mission on ROS 2 nodes
+	env -u ROS_DOMAIN_ID $(RUN) cosafe run scout --ros
+
+test: setup  ## Run the tests
+	$(RUN) python -m pytest -n 2
+
+setup:  ## Install the dependencies and build the workspace
+	@scripts/setup
+
+lint: setup  ## Check style, types and layers
+	$(RUN) ruff check .
+	$(RUN) ruff format --check .
+	$(RUN) mypy
+	$(RUN) lint-imports
+
+bench: setup  ## Print the benchmark tables
+	$(RUN) python -m benchmarks.scout_strategies
+
+wheel: setup  ## Build dist/cosafe-*.whl
+	$(RUN) python -m build --wheel --no-isolation
+
+clean:  ## Remove all that set-up made
+	rm -rf .venv build install log dist

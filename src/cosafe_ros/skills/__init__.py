@@ -1,0 +1,1 @@
+"""Skills: the action servers that move robots."""
