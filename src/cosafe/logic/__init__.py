@@ -1,0 +1,1 @@
+"""Formula text, its syntax tree, and its automaton."""

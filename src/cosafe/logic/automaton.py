@@ -1,0 +1,111 @@
+"""The deterministic automaton of a task, as plain data.
+
+The edges that leave a state are one decision diagram, which asks about propositions until the next state is
+known. Stepping and weighing both follow that diagram, so the 2^n letters are never listed.
+"""
+
+from collections.abc import Container, Iterable, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from heapq import heappop, heappush
+from typing import NamedTuple, TypeVar
+
+from cosafe.arrays import Floats
+
+Weight = TypeVar("Weight", float, Floats)
+
+
+class Branch(NamedTuple):
+    """A question about one proposition. An answer is an earlier branch's index, or `~state`."""
+
+    proposition: int
+    if_false: int
+    if_true: int
+
+
+@dataclass(frozen=True, eq=False)
+class Automaton:
+    """Minimal and complete. A word satisfies the task once it reaches `accepting`; both sinks may be absent."""
+
+    propositions: tuple[str, ...]
+    initial: int
+    accepting: int | None
+    rejecting: int | None
+    roots: tuple[int, ...]
+    branches: tuple[Branch, ...]
+
+    @property
+    def size(self) -> int:
+        return len(self.roots)
+
+    def is_open(self, state: int) -> bool:
+        """Whether the task can still go either way."""
+        return state not in (self.accepting, self.rejecting)
+
+    def step(self, state: int, labels: Container[str]) -> int:
+        at = self.roots[state]
+        while at >= 0:
+            proposition, if_false, if_true = self.branches[at]
+            at = if_true if self.propositions[proposition] in labels else if_false
+        return ~at
+
+    def run(self, word: Iterable[Container[str]]) -> int:
+        state = self.initial
+        for labels in word:
+            state = self.step(state, labels)
+        return state
+
+    def edge_probabilities(self, state: int, beliefs: Mapping[str, Weight]) -> dict[int, Weight | float]:
+        """The chance of each next state when propositions hold independently: the paper's B_en.
+
+        Beliefs may be arrays, with an entry for each cell.
+        """
+        mass: dict[int, Weight | float] = {self.roots[state]: 1.0}
+        waiting = [-self.roots[state]]
+        # Highest index first: a branch is split only when all the mass that flows into it has come.
+        while waiting and (at := -heappop(waiting)) >= 0:
+            proposition, if_false, if_true = self.branches[at]
+            belief, here = beliefs[self.propositions[proposition]], mass.pop(at)
+            for answer, share in ((if_false, here * (1 - belief)), (if_true, here * belief)):
+                if answer in mass:
+                    mass[answer] = mass[answer] + share
+                else:
+                    mass[answer] = share
+                    heappush(waiting, -answer)
+        return {~at: share for at, share in mass.items()}
+
+    @cached_property
+    def successors(self) -> tuple[frozenset[int], ...]:
+        below: list[frozenset[int]] = []
+
+        def states(at: int) -> frozenset[int]:
+            return below[at] if at >= 0 else frozenset((~at,))
+
+        for branch in self.branches:
+            below.append(states(branch.if_false) | states(branch.if_true))
+        return tuple(states(root) for root in self.roots)
+
+    @cached_property
+    def asks(self) -> tuple[frozenset[int], ...]:
+        """For each state, the propositions that decide its next step."""
+        below: list[frozenset[int]] = []
+        for proposition, *answers in self.branches:
+            below.append(frozenset((proposition,)).union(*(below[at] for at in answers if at >= 0)))
+        return tuple(below[root] if root >= 0 else frozenset() for root in self.roots)
+
+    def reachable(self, states: Iterable[int]) -> set[int]:
+        found = set(states)
+        frontier = list(found)
+        while frontier:
+            new = self.successors[frontier.pop()] - found
+            found |= new
+            frontier.extend(new)
+        return found
+
+    @cached_property
+    def will_ask(self) -> tuple[frozenset[int], ...]:
+        """For each state, the propositions that can matter at its next step or any later one."""
+        return tuple(
+            frozenset().union(*(self.asks[later] for later in self.reachable([state])))
+            for state in range(self.size)
+        )

@@ -1,0 +1,116 @@
+"""Syntax tree to automaton, through Spot. No other module touches Spot."""
+
+from functools import lru_cache
+from typing import Any
+
+from cosafe.errors import Fault, InputError
+from cosafe.logic.automaton import Automaton, Branch
+from cosafe.logic.syntax import Formula, Op
+
+MAX_STATES = 5_000
+MAX_PROPOSITIONS = 400
+
+_SPOT_NAMES = {
+    Op.TRUE: "tt",
+    Op.FALSE: "ff",
+    Op.NOT: "Not",
+    Op.NEXT: "X",
+    Op.EVENTUALLY: "F",
+    Op.ALWAYS: "G",
+    Op.UNTIL: "U",
+    Op.WEAK_UNTIL: "W",
+    Op.RELEASE: "R",
+    Op.AND: "And",
+    Op.OR: "Or",
+    Op.IMPLIES: "Implies",
+    Op.IFF: "Equiv",
+}
+
+
+@lru_cache(maxsize=32)
+def translate(task: Formula) -> Automaton:
+    """The minimal automaton of a co-safe formula."""
+    spot = _import_spot()
+    propositions = task.propositions
+    if len(propositions) > MAX_PROPOSITIONS:
+        raise InputError(f"the task has more than the limit of {MAX_PROPOSITIONS} propositions")
+    # Spot never sees the user's names.
+    atoms = {name: spot.formula.ap(f"p{index}") for index, name in enumerate(propositions)}
+    graph = spot.translate(_to_spot(spot, task, atoms), "buchi", "det", "complete", "sbacc")
+    if graph.num_states() > MAX_STATES:
+        raise InputError(f"the task's automaton has more than the limit of {MAX_STATES:,} states")
+
+    # Spot may also flag states that a word only passes through, so only the sinks count.
+    states = range(graph.num_states())
+    sinks = {graph.state_is_accepting(s): s for s in states if all(edge.dst == s for edge in graph.out(s))}
+    variables = {graph.get_dict().varnum(atom): int(atom.ap_name()[1:]) for atom in graph.ap()}
+    diagram = _Diagram(spot.buddy, variables)
+    roots = tuple(diagram.merge([(edge.cond, edge.dst) for edge in graph.out(s)]) for s in states)
+    initial = graph.get_init_state_number()
+    return Automaton(propositions, initial, sinks.get(True), sinks.get(False), roots, tuple(diagram.branches))
+
+
+def _import_spot() -> Any:
+    try:
+        import spot
+        import spot.buddy
+    except ImportError as error:
+        raise Fault(
+            f"Spot cannot be loaded ({error}). On x86_64 Linux: pip install spottl. "
+            "Elsewhere, install Spot with its Python bindings from https://spot.lre.epita.fr."
+        ) from None
+    return spot
+
+
+def _to_spot(spot: Any, formula: Formula, atoms: dict[str, Any]) -> Any:
+    if formula.op is Op.NAME:
+        return atoms[formula.name]
+    build = getattr(spot.formula, _SPOT_NAMES[formula.op])
+    operands = [_to_spot(spot, operand, atoms) for operand in formula.operands]
+    return build(operands) if formula.op in (Op.AND, Op.OR) else build(*operands)
+
+
+class _Diagram:
+    """Merges the BDD guards of a state's edges into one diagram whose leaves are states."""
+
+    _FALSE = 0
+
+    def __init__(self, buddy: Any, variables: dict[int, int]) -> None:
+        self.branches: dict[Branch, int] = {}
+        self._buddy = buddy
+        self._variables = variables
+        self._nodes: dict[int, tuple[int, int, int]] = {}
+        self._merged: dict[tuple[tuple[int, int], ...], int] = {}
+
+    def merge(self, edges: list[tuple[Any, int]]) -> int:
+        return self._split(tuple((self._copy(guard), target) for guard, target in edges))
+
+    def _copy(self, bdd: Any) -> int:
+        node: int = bdd.id()
+        if node > 1 and node not in self._nodes:
+            low, high = self._copy(self._buddy.bdd_low(bdd)), self._copy(self._buddy.bdd_high(bdd))
+            self._nodes[node] = (self._buddy.bdd_var(bdd), low, high)
+        return node
+
+    def _split(self, edges: tuple[tuple[int, int], ...]) -> int:
+        # The guards are disjoint and cover every letter, so the last one left is true.
+        if len(edges) == 1:
+            return ~edges[0][1]
+        if edges not in self._merged:
+            # Spot does not reorder variables: the lowest number is on top.
+            top = min(self._nodes[guard][0] for guard, _ in edges)
+            if_false, if_true = (self._split(self._restrict(edges, top, side)) for side in (1, 2))
+            branch = Branch(self._variables[top], if_false, if_true)
+            self._merged[edges] = self.branches.setdefault(branch, len(self.branches))
+        return self._merged[edges]
+
+    def _restrict(
+        self, edges: tuple[tuple[int, int], ...], variable: int, side: int
+    ) -> tuple[tuple[int, int], ...]:
+        kept = []
+        for guard, target in edges:
+            node = self._nodes[guard]
+            rest = node[side] if node[0] == variable else guard
+            if rest != self._FALSE:
+                kept.append((rest, target))
+        return tuple(kept)
