@@ -1,0 +1,72 @@
+"""Grids: where their cells lie in the world, and which are occupied."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from cosafe.arrays import Bools
+
+Cell = tuple[int, int]
+
+FREE, OCCUPIED, UNKNOWN = 0, 100, -1
+
+# Resolutions are often written from 32-bit floats, so that 0.5 / 0.0500000007 must still be 10 pixels.
+_PIXEL_TOLERANCE = 1e-3
+
+
+@dataclass(frozen=True)
+class Grid:
+    """`width` by `height` square cells of `cell` metres. `origin` is the pose of the lower left corner."""
+
+    width: int
+    height: int
+    cell: float = 1.0
+    origin: tuple[float, float, float] = (0.0, 0.0, 0.0)
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return self.height, self.width
+
+    def __contains__(self, cell: Cell) -> bool:
+        return 0 <= cell[0] < self.width and 0 <= cell[1] < self.height
+
+    def centre(self, cell: Cell) -> tuple[float, float]:
+        """The middle of the cell, in the map frame."""
+        x, y, yaw = self.origin
+        along, across = (cell[0] + 0.5) * self.cell, (cell[1] + 0.5) * self.cell
+        cos, sin = math.cos(yaw), math.sin(yaw)
+        return x + along * cos - across * sin, y + along * sin + across * cos
+
+    def resampled(self, cell: float) -> "Grid":
+        """The same ground in cells of another size. Part cells at the top and right are kept."""
+        width, height = (math.ceil((n - _PIXEL_TOLERANCE) * self.cell / cell) for n in (self.width, self.height))
+        return Grid(width, height, cell, self.origin)
+
+
+@dataclass(frozen=True, eq=False)
+class OccupancyMap:
+    """A map at its file's resolution. `values` are those of nav_msgs/OccupancyGrid: 0 to 100, or -1."""
+
+    grid: Grid
+    values: NDArray[np.int8]
+    has_scale: bool = True
+    warnings: tuple[str, ...] = ()
+
+    def counts(self) -> dict[str, int]:
+        """Pixels by class. One that is partly occupied counts as occupied, since it is not free."""
+        free, unknown = int((self.values == FREE).sum()), int((self.values == UNKNOWN).sum())
+        return {"free": free, "occupied": self.values.size - free - unknown, "unknown": unknown}
+
+    def obstacles(self, grid: Grid) -> Bools:
+        """For each cell of a resampling of this map, whether it overlaps a pixel that is not free."""
+        blocked: Bools = self.values != FREE
+        for axis, cells in enumerate(grid.shape):
+            pixels = blocked.shape[axis]
+            borders = np.arange(cells + 1) * (grid.cell / self.grid.cell)
+            first = np.minimum(np.floor(borders[:-1] + _PIXEL_TOLERANCE), pixels - 1).astype(int)
+            last = np.clip(np.ceil(borders[1:] - _PIXEL_TOLERANCE) - 1, first, pixels - 1).astype(int)
+            # reduceat stops where the next cell starts, which leaves out a pixel that both share.
+            blocked = np.logical_or.reduceat(blocked, first, axis) | blocked.take(last, axis)
+        return blocked
