@@ -1,0 +1,1 @@
+"""What the robots believe about the world, and the sensors that change it."""

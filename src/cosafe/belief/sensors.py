@@ -1,0 +1,67 @@
+"""Bernoulli sensors: a yes or no for each cell in range, less often right with distance."""
+
+import math
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+
+from cosafe.arrays import Bools, Floats, Ints
+from cosafe.maps.grid import Cell
+
+
+@dataclass(frozen=True)
+class Sensor:
+    """`range` is the paper's R, in cells. `peak` is its M: on the robot's own cell, 0.5 + peak are right."""
+
+    range: float
+    peak: float
+
+    def accuracy(self, distance: float | Floats) -> Floats:
+        """The chance of a right reading: the paper's beta, equation 3."""
+        distance = np.asarray(distance, dtype=float)
+        if self.range == 0:
+            return np.where(distance == 0, 0.5 + self.peak, 0.5)
+        return np.asarray(0.5 + self.peak * (1 - (np.minimum(distance, self.range) / self.range) ** 2) ** 2)
+
+    def footprint(self, shape: tuple[int, ...]) -> Floats:
+        """The accuracy on the cells around the robot, which is in the middle, as far as such a grid goes."""
+        return _footprint(self, shape)
+
+
+@lru_cache(maxsize=256)
+def _footprint(sensor: Sensor, shape: tuple[int, ...]) -> Floats:
+    reach = max(math.ceil(sensor.range) - 1, 0)
+    dy, dx = (np.arange(-min(reach, size - 1), min(reach, size - 1) + 1) for size in shape)
+    footprint = sensor.accuracy(np.hypot(dx[None, :], dy[:, None]))
+    footprint.flags.writeable = False
+    return footprint
+
+
+def in_view(sensor: Sensor, cell: Cell, shape: tuple[int, ...]) -> tuple[Ints, Ints, Floats]:
+    """The x, y and accuracy of every cell about which a reading from `cell` says something."""
+    footprint = sensor.footprint(shape)
+    rows, columns = np.nonzero(footprint > 0.5)
+    x, y = cell[0] + columns - footprint.shape[1] // 2, cell[1] + rows - footprint.shape[0] // 2
+    inside = (x >= 0) & (x < shape[1]) & (y >= 0) & (y < shape[0])
+    return x[inside], y[inside], footprint[rows, columns][inside]
+
+
+@dataclass(frozen=True, eq=False)
+class ReadingLayer:
+    """What one sensor said of some cells; the arrays have an entry for each reading."""
+
+    proposition: str
+    x: Ints
+    y: Ints
+    detected: Bools
+    accuracy: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Readings:
+    """One look by one robot. `sequence` counts the looks of `source` from 1."""
+
+    source: str
+    sequence: int
+    layers: tuple[ReadingLayer, ...]
