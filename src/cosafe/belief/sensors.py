@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
+from scipy.ndimage import correlate
 
 from cosafe.arrays import Bools, Floats, Ints
 from cosafe.maps.grid import Cell
@@ -27,6 +28,27 @@ class Sensor:
     def footprint(self, shape: tuple[int, ...]) -> Floats:
         """The accuracy on the cells around the robot, which is in the middle, as far as such a grid goes."""
         return _footprint(self, shape)
+
+    def evidence(self, distance: float) -> float:
+        """By how many nats one reading moves the log odds towards the truth, on average."""
+        accuracy = float(self.accuracy(distance))
+        return math.inf if accuracy == 1 else (2 * accuracy - 1) * math.log(accuracy / (1 - accuracy))
+
+    def resolving(self, shape: tuple[int, ...]) -> Floats:
+        """The share of the doubt sqrt(b(1 - b)) that a look is expected to remove, laid out as `footprint`."""
+        accuracy = self.footprint(shape)
+        return 1 - 2 * np.sqrt(accuracy * (1 - accuracy))
+
+
+def seen_from(values: Floats, weights: Floats) -> Floats:
+    """For each cell, the weighted sum of `values` around it. `weights` is laid out as a footprint."""
+    (height, width), (above, beside) = values.shape, (size // 2 for size in weights.shape)
+    if weights.size > 225:
+        size = (height + 2 * above, width + 2 * beside)
+        whole = np.fft.irfft2(np.fft.rfft2(values, size) * np.fft.rfft2(weights, size), size)
+        # The transform leaves rounding noise where the sum is 0.
+        return np.where(whole > 1e-13 * whole.max(), whole, 0.0)[above:, beside:][:height, :width]
+    return np.asarray(correlate(values, weights, mode="constant"))
 
 
 @lru_cache(maxsize=256)

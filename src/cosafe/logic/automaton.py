@@ -103,9 +103,19 @@ class Automaton:
         return found
 
     @cached_property
+    def component(self) -> tuple[int, ...]:
+        """For each state, the lowest of the states that it can both reach and be reached from."""
+        return tuple(
+            min(other for other in later if state in self.futures[other])
+            for state, later in enumerate(self.futures)
+        )
+
+    @cached_property
+    def futures(self) -> tuple[frozenset[int], ...]:
+        """For each state, itself and all states that can follow it."""
+        return tuple(frozenset(self.reachable([state])) for state in range(self.size))
+
+    @cached_property
     def will_ask(self) -> tuple[frozenset[int], ...]:
         """For each state, the propositions that can matter at its next step or any later one."""
-        return tuple(
-            frozenset().union(*(self.asks[later] for later in self.reachable([state])))
-            for state in range(self.size)
-        )
+        return tuple(frozenset().union(*(self.asks[state] for state in later)) for later in self.futures)

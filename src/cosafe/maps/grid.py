@@ -1,7 +1,7 @@
 """Grids: where their cells lie in the world, and which are occupied."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -58,6 +58,10 @@ class OccupancyMap:
         """Pixels by class. One that is partly occupied counts as occupied, since it is not free."""
         free, unknown = int((self.values == FREE).sum()), int((self.values == UNKNOWN).sum())
         return {"free": free, "occupied": self.values.size - free - unknown, "unknown": unknown}
+
+    def scaled(self, pixel: float) -> "OccupancyMap":
+        """The same pixels, taken to be `pixel` metres wide."""
+        return replace(self, grid=replace(self.grid, cell=pixel))
 
     def obstacles(self, grid: Grid) -> Bools:
         """For each cell of a resampling of this map, whether it overlaps a pixel that is not free."""

@@ -1,0 +1,33 @@
+"""Which propositions a task forbids."""
+
+from functools import lru_cache
+
+from cosafe.logic.automaton import Automaton
+
+
+@lru_cache(maxsize=8192)
+def hazards(automaton: Automaton, state: int) -> dict[str, bool]:
+    """The propositions that can lose the task in this state, each with the truth value that does.
+
+    That value rules out staying in the state. In `!O U A` a false A also makes a loss likelier, but a robot can
+    go on without A, so only O is a hazard.
+    """
+    found: dict[str, bool] = {}
+    if automaton.rejecting is None:
+        return found
+    even = dict.fromkeys(automaton.propositions, 0.5)
+    for index in sorted(automaton.asks[state]):
+        name = automaton.propositions[index]
+        edges = [automaton.edge_probabilities(state, even | {name: value}) for value in (0.0, 1.0)]
+        lost = [chances.get(automaton.rejecting, 0.0) for chances in edges]
+        for value in (False, True):
+            if lost[value] > lost[not value] and not edges[value].get(state):
+                found[name] = value
+    return found
+
+
+@lru_cache(maxsize=32)
+def standing_hazards(automaton: Automaton) -> dict[str, bool]:
+    """The hazards of every open state, such as obstacles."""
+    each = [set(hazards(automaton, s).items()) for s in range(automaton.size) if automaton.is_open(s)]
+    return dict(sorted(set.intersection(*each))) if each else {}

@@ -1,0 +1,1 @@
+"""Motion models, their product with a task, solvers, and what a policy leads to."""

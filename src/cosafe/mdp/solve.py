@@ -1,0 +1,107 @@
+"""Policies on a grid product.
+
+Each step has a price, the share of the value that it costs. Without one, waiting for ever would be as good
+as arriving.
+"""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from cosafe.arrays import Floats, Ints
+from cosafe.mdp.motion import Cell, GridMotion
+from cosafe.mdp.product import Edges, GridProduct
+from cosafe.mdp.stencil import GAIN, LEAVE, REDRAW, STAY, settle
+
+# Values steer by differences as small as the price, so they must settle far below it.
+_TOLERANCE_BY_PRICE = 1e-3
+
+
+@dataclass(eq=False)
+class GridPolicy:
+    """For each solved stage, the `value` of being in each cell and the `worth` of aiming at it."""
+
+    product: GridProduct
+    price: float
+    value: dict[int, Floats] = field(default_factory=dict)
+    worth: dict[int, Floats] = field(default_factory=dict)
+    _targets: dict[int, Ints] = field(default_factory=dict)
+
+    def targets(self, stage: int) -> Ints:
+        """For each cell, the flat index of the cell to aim at."""
+        if stage not in self._targets:
+            self._targets[stage] = self.product.motion.best_targets(self.worth[stage])
+        return self._targets[stage]
+
+    def target(self, stage: int, cell: Cell) -> Cell:
+        return max(self.product.motion.targets(cell), key=lambda to: self.worth[stage].item(to[1], to[0]))
+
+    def terms(self, stage: int, edges: Edges) -> Floats:
+        """The layers that `settle` takes, from the values of the other stages."""
+        automaton = self.product.automaton
+        terms = np.zeros((3, *self.product.motion.shape))
+        for following, chance in edges.items():
+            if following == stage:
+                terms[STAY] = chance
+            elif following != automaton.rejecting:
+                terms[LEAVE] += chance
+                terms[GAIN] += chance if following == automaton.accepting else chance * self.value[following]
+        return terms
+
+    def solve(self, stages: Iterable[int]) -> None:
+        """Solves these stages and all that they lead to, unless that is done already."""
+        tolerance = self.price * _TOLERANCE_BY_PRICE
+        for component in self.product.components(stages):
+            if all(stage in self.value for stage in component):
+                continue
+            for stage in component:
+                self.value.setdefault(stage, np.zeros(self.product.motion.shape))
+            # Every stage is settled at least once, and in a cycle until none of them grows.
+            while any([self._settle(stage, tolerance) for stage in component]) and len(component) > 1:  # noqa: C419
+                pass
+
+    def _settle(self, stage: int, tolerance: float) -> bool:
+        product, value = self.product, self.value[stage]
+        before = value.copy()
+        aimed, slipped = (self.terms(stage, edges(stage)) for edges in (product.aimed_edges, product.edges))
+        motion = product.motion
+        self.worth[stage] = settle(
+            value, aimed, slipped, motion.hit, motion.share, 1 - self.price, REDRAW, tolerance
+        )
+        self._targets.pop(stage, None)
+        return bool(np.any(value - before > tolerance * value))
+
+
+@dataclass(frozen=True, eq=False)
+class Search:
+    """A plan to try one cell. `restart` is the value of the search as a whole, from where the robot is."""
+
+    value: Floats
+    worth: Floats
+    restart: float
+
+    def landing(self, terms: Floats) -> Floats:
+        """The value of landing in each cell."""
+        passing = terms[STAY] * self.value + np.minimum(terms[GAIN], terms[LEAVE] * self.value)
+        return np.asarray(np.maximum(passing, terms[GAIN] + terms[STAY] * self.restart))
+
+
+def search(motion: GridMotion, aimed: Floats, slipped: Floats, price: float, start: Cell) -> Search:
+    """Finds the cell whose gain is highest for the time and risk of getting there.
+
+    The product would cross the map for a cell at 0.04 and pass by one at 0.02, since it expects a new draw
+    at each step that it waits there. Here a cell is drawn once, and if that fails the search is worth what it
+    is worth now. That value is the root of a convex function, which secants approach from below.
+    """
+    value = np.zeros(motion.shape)
+    tolerance = price * _TOLERANCE_BY_PRICE**2
+    restart, last = 0.0, (0.0, 0.0)
+    for attempt in range(60):
+        worth = settle(value, aimed, slipped, motion.hit, motion.share, 1 - price, restart, tolerance)
+        excess = value.item(start[1], start[0]) - restart
+        if excess <= restart * price * _TOLERANCE_BY_PRICE or (attempt and excess >= last[1]):
+            break
+        rise = excess * (restart - last[0]) / (last[1] - excess) if attempt else excess
+        last, restart = (restart, excess), min(restart + rise, 1.0)
+    return Search(value, worth, restart)

@@ -1,0 +1,27 @@
+"""The missions that ship with cosafe."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from cosafe.files.document import read_document
+
+_PACKAGE = Path(__file__).resolve().parents[1]
+
+
+@dataclass(frozen=True)
+class Example:
+    name: str
+    kind: str
+    summary: str
+    path: Path
+
+
+def example_paths() -> dict[str, Path]:
+    installed, checkout = _PACKAGE / "shipped", _PACKAGE.parents[1]
+    folder = (installed if installed.is_dir() else checkout) / "config" / "missions"
+    return dict(sorted((path.stem, path) for path in folder.glob("*.yaml")))
+
+
+def examples() -> list[Example]:
+    files = {name: read_document(path) for name, path in example_paths().items()}
+    return [Example(name, file.data["kind"], file.data["summary"], file.path) for name, file in files.items()]

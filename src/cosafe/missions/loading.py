@@ -1,0 +1,43 @@
+"""From a path or an example's name to a scenario of the right kind."""
+
+import os
+from pathlib import Path
+
+from cosafe.errors import InputError, Place, suggest
+from cosafe.files.document import Document, read_document
+from cosafe.missions.examples import example_paths
+from cosafe.missions.scout.reader import read_scout
+from cosafe.missions.scout.scenario import ScoutScenario
+
+MISSION_VERSION = 1
+KINDS = ("scout",)
+
+Scenario = ScoutScenario
+
+
+def find_mission(name: str | Path) -> Path:
+    """A file of that name comes before an example."""
+    shipped = example_paths()
+    # Unlike Path's, these tests never raise, whatever the name.
+    if not os.path.isfile(name) and str(name) in shipped:  # noqa: PTH113
+        return shipped[str(name)]
+    if not os.path.lexists(name):
+        hint = "" if os.sep in str(name) else suggest(str(name), shipped)
+        raise InputError(f"there is no such file or example.{hint}", Place(Path(name)))
+    return Path(name)
+
+
+def load_scenario(name: str | Path) -> Scenario:
+    return read_scenario(read_document(find_mission(name)))
+
+
+def read_scenario(document: Document) -> Scenario:
+    if not isinstance(document.data, dict) or document.data.get("kind") is None:
+        raise document.error((), f"is not a mission: it needs the key 'kind'.{suggest('', KINDS)}")
+    version = document.data.get("version") or str(MISSION_VERSION)
+    if version != str(MISSION_VERSION):
+        raise document.error(("version",), f"this cosafe reads missions of version {MISSION_VERSION} only")
+    if (kind := document.data["kind"]) not in KINDS:
+        raise document.error(("kind",), f"there is no kind '{kind}'.{suggest(str(kind), KINDS)}")
+    mission, world = read_scout(document)
+    return ScoutScenario(document.path, mission, world, tuple(document.warnings))

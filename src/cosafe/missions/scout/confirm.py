@@ -1,0 +1,58 @@
+"""When driving on cannot help but the claim is not yet sure: look again at what the doubt rests on."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from cosafe.arrays import Floats
+from cosafe.belief.mapper import Beliefs
+from cosafe.belief.path_belief import Fact
+from cosafe.belief.sensors import seen_from
+from cosafe.logic.hazards import standing_hazards
+from cosafe.maps.grid import Cell
+from cosafe.mdp.solve import search
+from cosafe.missions.scout.mission import Robot, ScoutMission
+
+# The rover gives up when looks have less than about this chance of closing the gap to a claim.
+_LEAST_HOPE = 0.005
+
+
+def influence_layers(influence: Mapping[Fact, float], shape: tuple[int, int]) -> dict[str, Floats]:
+    layers = {name: np.zeros(shape) for name in sorted({name for name, _ in influence})}
+    for (name, (x, y)), slope in influence.items():
+        layers[name][y, x] = abs(slope)
+    return layers
+
+
+def confirming_step(
+    mission: ScoutMission,
+    beliefs: Beliefs,
+    path: Sequence[Cell],
+    influence: Mapping[str, Floats],
+    gap: float,
+    price: float,
+) -> Cell | None:
+    """The cell to aim at, or None if no sensor can close the `gap` between the belief and a claim."""
+    doubt = {name: layer * beliefs[name] * (1 - beliefs[name]) for name, layer in influence.items()}
+
+    def within_sight(robots: Sequence[Robot]) -> bool:
+        sensed = {name for robot in robots for name, sensor in robot.sensors.items() if sensor.peak}
+        return bool(sum(doubt[name].sum() for name in doubt if name in sensed) > _LEAST_HOPE * gap)
+
+    if not within_sight(mission.robots):
+        return None
+    rover, shape = mission.rover, mission.grid.shape
+    views = (seen_from(doubt[name], s.resolving(shape)) for name, s in rover.sensors.items() if name in doubt)
+    view = sum(views, np.zeros(shape))
+    if not view.any():
+        return path[-1]
+    # A mission that is probably done is no reason to drive into an obstacle.
+    safe = np.ones(shape)
+    for name, bad in standing_hazards(mission.automaton).items():
+        safe *= 1 - beliefs[name] if bad else beliefs[name]
+    for x, y in path:
+        safe[y, x] = 1
+    found = safe * view / (2 * view.max()) * min(1.0, view.max() / gap)
+    terms = np.stack([safe - found, found, found])
+    worth = search(rover.motion, terms, terms, price, path[-1]).worth
+    return max(rover.motion.targets(path[-1]), key=lambda to: worth.item(to[1], to[0]))

@@ -1,0 +1,96 @@
+"""Whose turn it is, and what each robot is told: Algorithm 1 of the paper, and the concurrent form of it."""
+
+from collections.abc import Sequence
+from typing import Protocol
+
+from cosafe.errors import Fault
+from cosafe.maps.grid import Cell
+from cosafe.missions.protocol import Act, Outcome, Progress, SkillCall, SkillResult, Stop, Track
+from cosafe.missions.scout.mission import Robot, ScoutMission, Strategy
+from cosafe.missions.scout.situation import Decision, RoverMove, Situation
+
+DRIVE, FLY = "drive", "fly"
+
+
+class Advisers(Protocol):
+    """The synthesizer and the explorer, in this process or behind services."""
+
+    def plan_move(self, situation: Situation) -> RoverMove: ...
+
+    def plan_flights(self, situation: Situation) -> Sequence[Cell]:
+        """A target for each copter, given the rover's latest move."""
+
+
+class ScoutPlanner:
+    def __init__(self, mission: ScoutMission, strategy: Strategy, advisers: Advisers) -> None:
+        self._mission = mission
+        self._strategy = strategy
+        self._advisers = advisers
+        self._step = 0
+        self._paths: dict[str, list[Cell]] = {robot.name: [] for robot in mission.robots}
+        self._awaited: dict[str, int] = {}
+
+    def decide(self) -> Act | Stop:
+        mission = self._mission
+        path = self._paths[mission.rover.name]
+        if not path:
+            looks = (self._call(robot, robot.start, hold=True) for robot in mission.robots)
+            return Act(tuple(looks), Progress(mission.rover.start, 0))
+        movers, new_turn = self._turn()
+        copters = tuple(self._paths[copter.name][-1] for copter in mission.copters)
+        situation = Situation(
+            mission.task, self._strategy, self._step, new_turn, tuple(path), copters, dict(self._awaited)
+        )
+        move = self._advisers.plan_move(situation)
+        if stop := self._stop(move):
+            return stop
+        targets = {mission.rover.name: move.target}
+        if any(robot is not mission.rover for robot in movers):
+            flights = self._advisers.plan_flights(situation)
+            targets |= {copter.name: to for copter, to in zip(mission.copters, flights, strict=True)}
+        progress = Progress(path[-1], self._step, move.completion, move.probability, self._time(move))
+        return Act(tuple(self._call(robot, targets[robot.name]) for robot in movers), progress)
+
+    def observe(self, calls: Sequence[SkillCall], results: Sequence[SkillResult]) -> None:
+        for call, result in zip(calls, results, strict=True):
+            if result.place not in self._mission.grid:
+                raise Fault(f"{call.robot} reports that it is at {list(result.place)}, which is off the grid")
+            self._paths[call.robot].append(result.place)
+            if result.readings:
+                self._awaited[result.readings[0]] = result.readings[1]
+        self._step = calls[0].step
+
+    def track(self) -> Track:
+        path, *flights = (tuple(self._paths[robot.name] or [robot.start]) for robot in self._mission.robots)
+        return Track(self._step, path, {"copter_paths": flights})
+
+    def _call(self, robot: Robot, target: Cell, hold: bool = False) -> SkillCall:
+        skill = DRIVE if robot is self._mission.rover else FLY
+        return SkillCall(robot.name, skill, target, 0 if hold else self._step + 1, hold)
+
+    def _turn(self) -> tuple[Sequence[Robot], bool]:
+        """The robots that move at this tick, and whether their turn starts with it."""
+        mission = self._mission
+        if self._strategy is Strategy.CONCURRENT:
+            return mission.robots, True
+        tick = self._step % (mission.flight_steps + mission.rover.steps)
+        if tick < mission.flight_steps:
+            return [copter for copter in mission.copters if tick < copter.steps], tick == 0
+        return [mission.rover], tick == mission.flight_steps
+
+    def _time(self, move: RoverMove) -> float:
+        mission = self._mission
+        waiting = 0 if self._strategy is Strategy.CONCURRENT else mission.flight_steps / mission.rover.steps
+        return move.steps_left * (1 + waiting) * mission.step_time
+
+    def _stop(self, move: RoverMove) -> Stop | None:
+        belief = f"its belief that the task is met is {move.completion:.3f}"
+        if move.decision is Decision.COMPLETE:
+            return Stop(Outcome.SATISFIED, f"the rover claims completion; {belief}")
+        if move.decision is Decision.VIOLATED:
+            return Stop(Outcome.VIOLATED, "the rover believes that it has violated the task")
+        if move.decision is Decision.DEAD_END:
+            return Stop(Outcome.PARTIAL, f"the rover sees no way to get further; {belief}")
+        if self._step >= self._mission.max_steps:
+            return Stop(Outcome.TIMEOUT, f"the limit of {self._mission.max_steps} steps is reached; {belief}")
+        return None

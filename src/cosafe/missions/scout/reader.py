@@ -1,0 +1,166 @@
+"""A `kind: scout` document to a mission and, apart from it, its world."""
+
+import numpy as np
+
+from cosafe.arrays import Bools, Floats
+from cosafe.belief.sensors import Sensor
+from cosafe.errors import InputError, suggest
+from cosafe.files.document import Document, Key
+from cosafe.files.schema import validate
+from cosafe.maps.formats import read_map
+from cosafe.maps.grid import Cell, Grid
+from cosafe.mdp.motion import GridMotion
+from cosafe.missions.scout.mission import Robot, ScoutMission
+from cosafe.missions.scout.schema import RoverSection, ScoutFile, WorldSection
+from cosafe.missions.scout.world import World
+
+MAX_CELLS = 4_200_000
+DEFAULT_OBSTACLE = "obstacle"
+
+
+def read_scout(document: Document) -> tuple[ScoutMission, World | None]:
+    reader = _Reader(document)
+    mission = reader.mission()
+    return mission, reader.world(reader.file.world) if reader.file.world else None
+
+
+class _Reader:
+    def __init__(self, document: Document) -> None:
+        self.file = validate(document, ScoutFile)
+        self._document = document
+        self._obstacle = self.file.grid.obstacle or DEFAULT_OBSTACLE
+        self._grid, self._walls = self._read_grid()
+        self._prior = self._read_prior()
+
+    def mission(self) -> ScoutMission:
+        file = self.file
+        listed = isinstance(self._document.data.get("copter"), list)
+        copters = tuple(
+            self._robot(
+                f"copter{index + 1 if index else ''}", section, ("copter", index) if listed else ("copter",)
+            )
+            for index, section in enumerate(file.copter)
+        )
+        rover = self._robot("rover", file.rover, ("rover",))
+        if file.rover.alpha is not None:
+            self._document.warn(("rover", "alpha"), "has no effect; only a copter uses it")
+        mission = ScoutMission(
+            file.task, self._grid, self._prior, rover, copters, file.complete_at, file.max_steps, file.step_time
+        )
+        try:
+            mission.with_task(None)
+        except InputError as error:
+            raise self._document.error(("task",), error.cause) from None
+        self._warn_of_blind_spots(mission)
+        return mission
+
+    def _read_grid(self) -> tuple[Grid, Bools | None]:
+        section, document = self.file.grid, self._document
+        for key in ("width", "height") if section.map else ("obstacle", "known"):
+            if getattr(section, key) is not None:
+                cause = "the map gives the size, so leave this out" if section.map else "needs a 'map'"
+                raise document.error(("grid", key), cause)
+        if not section.map:
+            if section.width is None or section.height is None:
+                raise document.error(("grid",), "give 'width' and 'height', or a 'map'")
+            return self._checked(Grid(section.width, section.height, section.cell or 1.0)), None
+        try:
+            occupancy = read_map(document.path.parent / section.map)
+        except InputError as error:
+            raise document.error(("grid", "map"), str(error)) from None
+        document.warnings.extend(occupancy.warnings)
+        pixels = occupancy.grid
+        if not occupancy.has_scale and section.cell and section.cell < pixels.cell:
+            occupancy = occupancy.scaled(section.cell)
+        grid = self._checked(occupancy.grid.resampled(section.cell or pixels.cell))
+        return grid, occupancy.obstacles(grid)
+
+    def _checked(self, grid: Grid) -> Grid:
+        if grid.width * grid.height > MAX_CELLS:
+            cause = f"{grid.width:,} by {grid.height:,} is more than the limit of {MAX_CELLS:,} cells"
+            raise self._document.error(("grid",), f"{cause}. Use larger cells.")
+        return grid
+
+    def _on_grid(self, cell: Cell, key: Key) -> tuple[int, int]:
+        """The cell's index in an array."""
+        if cell not in self._grid:
+            last = [self._grid.width - 1, self._grid.height - 1]
+            raise self._document.error(key, f"{list(cell)} is off the grid, which runs from [0, 0] to {last}")
+        return cell[1], cell[0]
+
+    def _defined(self, name: str, key: Key) -> None:
+        if name not in self._prior:
+            raise self._document.error(key, f"'{name}' has no prior." + suggest(name, self._prior))
+
+    def _read_prior(self) -> dict[str, Floats]:
+        prior = {name: np.full(self._grid.shape, part.default or 0.0) for name, part in self.file.prior.items()}
+        own = self.file.prior.get(self._obstacle)
+        if self._walls is not None and self.file.grid.known is not False:
+            prior[self._obstacle] = self._walls.astype(float)
+            if own and own.default:
+                cause = "the map is known, so this default is not used. Set 'known: false' to hide the map."
+                self._document.warn(("prior", self._obstacle), cause)
+        elif self._walls is not None and own is None:
+            cause = f"the robots do not know the map, so '{self._obstacle}' needs a prior"
+            raise self._document.error(("grid", "known"), cause)
+        for name, part in self.file.prior.items():
+            given: dict[Cell, float] = {}
+            for index, (x, y, chance) in enumerate(part.cells):
+                key = ("prior", name, "cells", index)
+                if given.setdefault((x, y), chance) != chance:
+                    raise self._document.error(key, f"{[x, y]} already has the prior {given[x, y]:g}")
+                prior[name][self._on_grid((x, y), key)] = chance
+        for layer in prior.values():
+            layer.flags.writeable = False
+        return prior
+
+    def _robot(self, name: str, section: RoverSection, key: Key) -> Robot:
+        self._on_grid(section.start, (*key, "start"))
+        for proposition in section.sensors:
+            self._defined(proposition, (*key, "sensors", proposition))
+        sensors = {what: Sensor(sensor.range, sensor.peak) for what, sensor in section.sensors.items()}
+        motion = GridMotion(self._grid.shape, section.slip)
+        return Robot(name, section.start, motion, sensors, section.steps, section.alpha or 0.0)
+
+    def _warn_of_blind_spots(self, mission: ScoutMission) -> None:
+        automaton = mission.automaton
+        for name in automaton.propositions:
+            sensed = any(name in robot.sensors and robot.sensors[name].peak for robot in mission.robots)
+            if not sensed and name in mission.uncertain:
+                self._document.warn(("prior", name), "is uncertain, and no robot has a sensor for it")
+        x, y = mission.rover.start
+        at_start = {name: layer.item(y, x) for name, layer in self._prior.items()}
+        first_step = automaton.edge_probabilities(automaton.initial, at_start)
+        if automaton.accepting is None:
+            self._document.warn(("task",), "can never be satisfied")
+        elif automaton.rejecting is not None and first_step.get(automaton.rejecting) == 1:
+            self._document.warn(("rover", "start"), "the task is violated in this cell")
+
+    def world(self, section: WorldSection) -> World:
+        for name in section.labels:
+            self._defined(name, ("world", name))
+        return World({name: self._truth(name, section) for name in self._prior})
+
+    def _truth(self, name: str, section: WorldSection) -> Floats:
+        prior, cells = self._prior[name], section.labels.get(name)
+        if self._walls is not None and name == self._obstacle:
+            truth = self._walls.astype(float)
+            # On a known map, the only doubts are the cells that the prior lists.
+            if self.file.grid.known is not False:
+                sampled = section.sample or (name in section.labels and cells is None)
+                truth = np.where(sampled or np.isin(prior, (0, 1)), prior, truth)
+        elif section.sample or (name in section.labels and cells is None):
+            return prior
+        elif cells is None:
+            truth = (prior == 1).astype(float)
+            if np.any(truth != prior):
+                self._document.warn(("world",), f"lists no cells for '{name}', so it holds only where certain")
+        else:
+            truth = np.zeros(prior.shape)
+        for index, cell in enumerate(cells or ()):
+            truth[self._on_grid(cell, ("world", name, index))] = 1
+        if len(against := np.argwhere(np.abs(truth - prior) == 1)):
+            y, x = against[0].tolist()
+            cause = f"contradicts the certain prior of {[x, y]}, and no reading can change a certain prior"
+            self._document.warn(("world", name), cause)
+        return truth

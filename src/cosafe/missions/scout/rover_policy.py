@@ -1,0 +1,95 @@
+"""The rover's policy for one tick: on known ground, as the paper has it, or weighing looks and risks."""
+
+import os
+from functools import lru_cache
+
+import numpy as np
+
+from cosafe.arrays import Floats
+from cosafe.belief.sensors import seen_from
+from cosafe.logic.hazards import hazards
+from cosafe.maps.grid import Cell
+from cosafe.mdp.chain import Arrival, arrival
+from cosafe.mdp.product import GridProduct
+from cosafe.mdp.solve import GridPolicy, search
+from cosafe.mdp.stencil import GAIN, LEAVE, STAY
+from cosafe.missions.scout.mission import ScoutMission
+
+# Using up all the steps that are left costs about this share of the chance of success.
+_PRICE_OF_ALL_STEPS = float(os.environ.get("P", 0.3))
+_PRICE_LIMITS = (1e-4, 0.05)
+# On known ground: by what factor the price is cut for each try, and the gain that makes a slower policy better.
+_PRICE_CUTS = (1, 30, 1000)
+_WORTH_THE_WAIT = 1e-5
+
+
+def step_price(steps_left: float) -> float:
+    return float(np.clip(_PRICE_OF_ALL_STEPS / max(steps_left, 1), *_PRICE_LIMITS))
+
+
+@lru_cache(maxsize=4)
+def known_ground_policy(mission: ScoutMission, cell: Cell, stage: int, steps: int) -> tuple[GridPolicy, Arrival]:
+    """With nothing to learn, a policy can be judged exactly: take the one most likely to arrive in `steps`."""
+    product = GridProduct(mission.automaton, mission.rover.motion, lambda _: mission.prior)
+    best: tuple[GridPolicy, Arrival] | None = None
+    for cut in _PRICE_CUTS:
+        policy = GridPolicy(product, step_price(steps) / cut)
+        policy.solve([stage])
+        result = arrival(policy, cell, {stage: 1.0}, steps)
+        if best is None or result.probability > best[1].probability * (1 + _WORTH_THE_WAIT):
+            best = policy, result
+        elif result.probability < best[1].probability * (1 - _WORTH_THE_WAIT):
+            break
+        if result.probability * (1 + _WORTH_THE_WAIT) >= 1:
+            break
+    assert best is not None
+    return best
+
+
+def careful_step(mission: ScoutMission, policy: GridPolicy, stage: int, cell: Cell) -> Cell:
+    """Solves `policy` for this stage and returns the cell to aim at.
+
+    Later steps count on looks still to come, but this one is judged by its true risk. So the rover stays
+    where it is for as long as another look is worth more than the step that it takes.
+    """
+    product = policy.product
+    automaton, motion = product.automaton, product.motion
+    edges = product.edges(stage)
+    on_a_cycle = automaton.component.count(automaton.component[stage]) > 1
+    if on_a_cycle or stage not in edges or not (targets := _doubtful_targets(mission, stage)):
+        policy.solve([stage])
+        terms = policy.terms(stage, edges)
+        landing = terms[STAY] * policy.value[stage] + terms[GAIN]
+    else:
+        policy.solve(product.following(stage))
+        terms, aimed = policy.terms(stage, edges), policy.terms(stage, product.aimed_edges(stage))
+        _count_the_view(mission, targets, terms, aimed)
+        found = search(motion, aimed, terms, policy.price, cell)
+        policy.value[stage], policy.worth[stage] = found.value, found.worth
+        landing = found.landing(terms)
+    worth = motion.expect(landing, landing)
+    return max(motion.targets(cell), key=lambda to: worth.item(to[1], to[0]))
+
+
+def _doubtful_targets(mission: ScoutMission, stage: int) -> list[str]:
+    automaton = mission.automaton
+    asked = (automaton.propositions[index] for index in sorted(automaton.asks[stage]))
+    return [name for name in asked if name in mission.uncertain and name not in hazards(automaton, stage)]
+
+
+def _count_the_view(mission: ScoutMission, targets: list[str], terms: Floats, aimed: Floats) -> None:
+    """Credits each cell with the chance of spotting a target from it, since a search need not visit them all."""
+    sensors = [mission.rover.sensors.get(name) for name in targets]
+    views = [sensor.resolving(mission.grid.shape) for sensor in sensors if sensor]
+    if len(views) < len(targets):
+        return
+    view = min(views, key=np.sum) * float(os.environ.get("V", 1))
+    view[view.shape[0] // 2, view.shape[1] // 2] = 0
+    # What is likely already is no news, and has to be driven to.
+    unknown = terms[STAY] ** 2
+    spotted, gained = (seen_from(terms[layer] * unknown, view) for layer in (LEAVE, GAIN))
+    for each in (terms, aimed):
+        scale = each[STAY] / (1 + spotted)
+        each[GAIN] += scale * gained
+        each[LEAVE] += scale * spotted
+        each[STAY] = scale

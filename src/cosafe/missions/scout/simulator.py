@@ -1,0 +1,71 @@
+"""The built-in simulator: robots slip, sensors err, and the task is judged on the true labels."""
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from cosafe.belief.sensors import ReadingLayer, Readings, in_view
+from cosafe.errors import Fault
+from cosafe.maps.grid import Cell
+from cosafe.missions.protocol import SkillCall, SkillResult, Verdict
+from cosafe.missions.scout.mission import Robot, ScoutMission
+from cosafe.missions.scout.world import World
+
+
+class ScoutSimulator:
+    """Performs the skills and referees the run. Each robot's readings go to `send`."""
+
+    def __init__(self, mission: ScoutMission, world: World, seed: int, send: Callable[[Readings], None]) -> None:
+        # A stream for each robot, so that the order in which their calls arrive changes nothing.
+        first, *streams = np.random.default_rng(seed).spawn(1 + len(mission.robots))
+        self.labels = world.draw(first)
+        self.cells = {robot.name: robot.start for robot in mission.robots}
+        self._robots = {robot.name: robot for robot in mission.robots}
+        self._random = dict(zip(self._robots, streams, strict=True))
+        self._looks = dict.fromkeys(self._robots, 0)
+        self._send = send
+        self._mission = mission
+        self.begin(mission.task)
+
+    def begin(self, task: str) -> None:
+        """Starts to judge a task, from where the rover is."""
+        self._automaton = self._mission.with_task(task).automaton
+        self._state = self._automaton.initial
+        self._read_labels()
+
+    def judge(self) -> Verdict:
+        return Verdict(self._state == self._automaton.accepting, self._state == self._automaton.rejecting)
+
+    def perform(self, calls: Sequence[SkillCall]) -> list[SkillResult]:
+        return [self.move(call.robot, None if call.hold else call.target) for call in calls]
+
+    def move(self, name: str, target: Cell | None) -> SkillResult:
+        """One tick of one robot, then a look. With no target it only looks."""
+        if name not in self._robots:
+            raise Fault(f"the simulator has no robot '{name}'")
+        robot = self._robots[name]
+        if target is not None:
+            if target not in robot.motion.targets(self.cells[name]):
+                raise Fault(f"{name} cannot get from {list(self.cells[name])} to {list(target)} in one step")
+            landings = robot.motion.landings(target)
+            choice = self._random[name].choice(len(landings), p=list(landings.values()))
+            self.cells[name] = list(landings)[choice]
+            if robot is self._mission.rover:
+                self._read_labels()
+        readings = self._look(robot)
+        self._send(readings)
+        return SkillResult(self.cells[name], (readings.source, readings.sequence))
+
+    def _read_labels(self) -> None:
+        x, y = self.cells[self._mission.rover.name]
+        here = {name for name, layer in self.labels.items() if layer[y, x]}
+        self._state = self._automaton.step(self._state, here)
+
+    def _look(self, robot: Robot) -> Readings:
+        layers = []
+        for name, sensor in sorted(robot.sensors.items()):
+            x, y, accuracy = in_view(sensor, self.cells[robot.name], self._mission.grid.shape)
+            right = self._random[robot.name].random(len(x)) < accuracy
+            layers.append(ReadingLayer(name, x, y, self.labels[name][y, x] == right, accuracy))
+        self._looks[robot.name] += 1
+        return Readings(robot.name, self._looks[robot.name], tuple(layers))

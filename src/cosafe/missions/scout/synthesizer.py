@@ -1,0 +1,114 @@
+"""The policy synthesizer: from beliefs and the path so far to the rover's next move, and its intent."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from cosafe.belief.mapper import Beliefs
+from cosafe.belief.path_belief import PathBelief
+from cosafe.maps.grid import Cell
+from cosafe.mdp.chain import reach_belief
+from cosafe.mdp.solve import GridPolicy
+from cosafe.missions.scout.confirm import confirming_step, influence_layers
+from cosafe.missions.scout.ground import Ground
+from cosafe.missions.scout.mission import ScoutMission, Strategy
+from cosafe.missions.scout.route import likeliest_route, route_relevance
+from cosafe.missions.scout.rover_policy import careful_step, known_ground_policy, step_price
+from cosafe.missions.scout.situation import Decision, Intent, RoverMove, Situation
+
+_ROUNDING = 1e-12
+_SURELY_VIOLATED = 1 - 1e-6
+
+
+class PolicySynthesizer:
+    def __init__(self, mission: ScoutMission) -> None:
+        self._mission = mission
+        self._of_this_turn: dict[int, GridPolicy] = {}
+
+    def decide(self, situation: Situation, beliefs: Beliefs) -> tuple[RoverMove, Intent]:
+        mission = self._mission.with_task(situation.task)
+        if situation.new_turn or mission is not self._mission:
+            self._of_this_turn.clear()
+        self._mission = mission
+        cell = situation.path[-1]
+        so_far = PathBelief(mission.automaton, beliefs, situation.path)
+        if so_far.satisfied >= mission.complete_at - _ROUNDING:
+            return RoverMove(Decision.COMPLETE, cell, so_far.satisfied, so_far.satisfied, 0), self._idle(cell)
+        if so_far.violated >= _SURELY_VIOLATED:
+            return RoverMove(Decision.VIOLATED, cell, so_far.satisfied, 0, math.nan), self._idle(cell)
+        for stage in self._stages_to_pursue(so_far):
+            policy, target = self._plan(situation, beliefs, so_far, stage)
+            if policy.value[stage].item(cell[1], cell[0]) > 0:
+                return self._pursue(policy, so_far, stage, cell, target)
+        return self._confirm(situation, beliefs, so_far)
+
+    def _stages_to_pursue(self, so_far: PathBelief) -> Iterator[int]:
+        """The stages that the task may be in, least advanced first, without those too unlikely to bar a claim.
+
+        Taking the likeliest would leave a doubtful target behind, and no later step could make up for it.
+        """
+        automaton = self._mission.automaton
+        spare = (1 - self._mission.complete_at) / 2 * (1 - so_far.violated)
+        live = [stage for stage in so_far.states if automaton.is_open(stage)]
+        for stage in sorted(live, key=lambda s: (-len(automaton.futures[s]), -so_far.states[s], s)):
+            if so_far.states[stage] <= spare:
+                spare -= so_far.states[stage]
+            else:
+                yield stage
+
+    def _price(self, situation: Situation) -> float:
+        return step_price(self._mission.rover_steps(situation.strategy, situation.step))
+
+    def _plan(
+        self, situation: Situation, beliefs: Beliefs, so_far: PathBelief, stage: int
+    ) -> tuple[GridPolicy, Cell]:
+        mission, cell = self._mission, situation.path[-1]
+        if not mission.uncertain:
+            start = situation.path[0]
+            first = next(iter(PathBelief(mission.automaton, mission.prior, [start]).states))
+            policy, _ = known_ground_policy(mission, start, first, mission.rover_steps(situation.strategy))
+        elif stage in self._of_this_turn:
+            policy = self._of_this_turn[stage]
+        else:
+            price, concurrent = self._price(situation), situation.strategy is Strategy.CONCURRENT
+            ground = Ground(mission, beliefs, so_far.given(stage), price)
+            policy = GridPolicy(ground.product(look_first=concurrent), price)
+            if concurrent:
+                return policy, careful_step(mission, policy, stage, cell)
+            policy.solve([stage])
+            self._of_this_turn[stage] = policy
+        return policy, policy.target(stage, cell)
+
+    def _pursue(
+        self, policy: GridPolicy, so_far: PathBelief, stage: int, cell: Cell, target: Cell
+    ) -> tuple[RoverMove, Intent]:
+        mission = self._mission
+        route = likeliest_route(policy, cell, stage)
+        relevance = route_relevance(policy, route, cell, stage) if mission.copters else {}
+        # The cells behind matter too, once the doubt about them could stand in the way of a claim.
+        urgency = min(1.0, (1 - so_far.states[stage]) / max(1 - mission.complete_at, _ROUNDING))
+        for name, layer in influence_layers(so_far.influence([stage]), mission.grid.shape).items():
+            relevance[name] = relevance.get(name, 0.0) + urgency * layer
+        reach = reach_belief(policy, cell, stage, min(mission.rover.steps, mission.max_steps + 1))
+
+        # The value with the price of the steps given back.
+        outlook = policy.value[stage].item(cell[1], cell[0]) * (1 + policy.price * route.steps)
+        probability = so_far.satisfied + (1 - so_far.satisfied - so_far.violated) * min(outlook, 1.0)
+        move = RoverMove(Decision.MOVE, target, so_far.satisfied, probability, route.steps)
+        return move, Intent(reach, relevance, route.cells)
+
+    def _confirm(self, situation: Situation, beliefs: Beliefs, so_far: PathBelief) -> tuple[RoverMove, Intent]:
+        mission, cell, belief = self._mission, situation.path[-1], so_far.satisfied
+        influence = influence_layers(so_far.influence([mission.automaton.accepting]), mission.grid.shape)
+        gap = mission.complete_at - belief
+        target = confirming_step(mission, beliefs, situation.path, influence, gap, self._price(situation))
+        if target is None:
+            return RoverMove(Decision.DEAD_END, cell, belief, belief, math.nan), self._idle(cell)
+        intent = Intent(self._idle(cell).reach_belief, influence, (target,))
+        return RoverMove(Decision.MOVE, target, belief, belief, math.nan), intent
+
+    def _idle(self, cell: Cell) -> Intent:
+        here = np.zeros(self._mission.grid.shape)
+        here[cell[1], cell[0]] = 1
+        return Intent(here, {}, ())

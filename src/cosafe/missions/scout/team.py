@@ -1,0 +1,24 @@
+"""The mapper, the synthesizer and the explorer in one process."""
+
+from collections.abc import Sequence
+
+from cosafe.belief.mapper import BeliefMapper
+from cosafe.maps.grid import Cell
+from cosafe.missions.scout.explorer import CopterExplorer
+from cosafe.missions.scout.mission import ScoutMission
+from cosafe.missions.scout.situation import RoverMove, Situation
+from cosafe.missions.scout.synthesizer import PolicySynthesizer
+
+
+class LocalTeam:
+    def __init__(self, mission: ScoutMission) -> None:
+        self.mapper = BeliefMapper(mission.prior)
+        self._synthesizer = PolicySynthesizer(mission)
+        self._explorer = CopterExplorer(mission)
+
+    def plan_move(self, situation: Situation) -> RoverMove:
+        move, self._intent = self._synthesizer.decide(situation, self.mapper.beliefs)
+        return move
+
+    def plan_flights(self, situation: Situation) -> Sequence[Cell]:
+        return self._explorer.decide(situation, self.mapper.beliefs, self._intent)

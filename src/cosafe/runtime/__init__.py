@@ -1,0 +1,1 @@
+"""Running missions: the loop, its journal, campaigns of trials, and the graph of ROS nodes."""

@@ -1,0 +1,88 @@
+"""The one loop: a planner names skill calls, skills perform them, and the planner hears how they went."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from cosafe.errors import CosafeError
+from cosafe.missions.protocol import (
+    Act,
+    Cancelled,
+    Location,
+    Outcome,
+    Planner,
+    Referee,
+    SkillResult,
+    Skills,
+    Stop,
+    Verdict,
+)
+
+StepListener = Callable[[Act, Sequence[SkillResult]], None]
+
+
+@dataclass(frozen=True)
+class RunResult:
+    """`claimed` says whether the robot itself concluded that it was done."""
+
+    outcome: Outcome
+    message: str
+    claimed: bool
+    steps: int
+    path: tuple[Location, ...]
+    extras: Mapping[str, Any] = field(default_factory=dict)
+
+    @property
+    def false_claim(self) -> bool:
+        return self.claimed and self.outcome is not Outcome.SATISFIED
+
+    def as_json(self) -> dict[str, Any]:
+        keys = ("outcome", "steps", "path", "claimed", "message")
+        return {key: getattr(self, key) for key in keys} | dict(self.extras)
+
+
+def execute(
+    planner: Planner,
+    skills: Skills,
+    referee: Referee | None = None,
+    on_step: StepListener | None = None,
+    cancelled: Callable[[], bool] = lambda: False,
+) -> RunResult:
+    """Runs a mission to its end. Without a referee, as on real robots, the robot's own word is the outcome.
+
+    The referee stops a run only for a violation. That the task is met is for the robot to find out.
+    """
+    verdict = None
+    try:
+        while True:
+            if cancelled():
+                raise Cancelled
+            decision = planner.decide()
+            if isinstance(decision, Stop):
+                stop = decision
+                break
+            results = skills.perform(decision.calls)
+            planner.observe(decision.calls, results)
+            if on_step:
+                on_step(decision, results)
+            verdict = referee.judge() if referee else None
+            if verdict and verdict.violated:
+                stop = Stop(Outcome.VIOLATED, "the task is violated")
+                break
+    except Cancelled:
+        stop, verdict = Stop(Outcome.CANCELLED, "the run was cancelled"), None
+    except CosafeError as error:
+        stop, verdict = Stop(Outcome.FAULT, str(error)), None
+    judged, track = _judged(stop, verdict), planner.track()
+    claimed = stop.outcome is Outcome.SATISFIED
+    return RunResult(judged.outcome, judged.message, claimed, track.steps, track.path, track.extras)
+
+
+def _judged(stop: Stop, verdict: Verdict | None) -> Stop:
+    if verdict is None or verdict.violated:
+        return stop
+    if verdict.satisfied and stop.outcome is not Outcome.SATISFIED:
+        return Stop(Outcome.SATISFIED, f"the task is met, though the robot cannot tell: {stop.message}")
+    if not verdict.satisfied and stop.outcome in (Outcome.SATISFIED, Outcome.VIOLATED):
+        return Stop(Outcome.PARTIAL, f"{stop.message}, but it is wrong")
+    return stop
