@@ -6,6 +6,7 @@ from pathlib import Path
 from cosafe.errors import InputError, Place, suggest
 from cosafe.files.document import Document, read_document
 from cosafe.missions.examples import example_paths
+from cosafe.missions.scout.mission import ScoutMission
 from cosafe.missions.scout.reader import read_scout
 from cosafe.missions.scout.scenario import ScoutScenario
 
@@ -29,6 +30,11 @@ def find_mission(name: str | Path) -> Path:
 
 def load_scenario(name: str | Path) -> Scenario:
     return read_scenario(read_document(find_mission(name)))
+
+
+def load_mission(name: str | Path) -> ScoutMission:
+    """The mission without its world, for all that must not know the truth."""
+    return load_scenario(name).mission
 
 
 def read_scenario(document: Document) -> Scenario:

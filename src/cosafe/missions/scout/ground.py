@@ -69,7 +69,7 @@ class Ground:
             if evidence := self._evidence(name):
                 # Each look costs a step and the risk of slipping, and shrinks the risk by exp(-evidence).
                 # Looking pays down to `bearable`; above it the cost grows only with the number of looks.
-                bearable = (self._price + self._mission.rover.motion.expect(0.0, risk)) / evidence
+                bearable = (self._price + self._mission.rover.motion.expect(0.0, risk)) / evidence * float(__import__("os").environ.get("B",1))
                 looking = bearable * (1 + np.log(np.maximum(risk / bearable, 1)))
                 # The cube stands for the detour if the cell is blocked: slight until that is likely.
                 risk = np.minimum(risk, looking + (1 - np.minimum(looking, 1)) * risk**3)

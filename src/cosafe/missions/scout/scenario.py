@@ -1,13 +1,13 @@
 """A scout mission with its world, ready to be planned or simulated."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
+from cosafe.arrays import Bools
 from cosafe.errors import InputError, Place
 from cosafe.missions.scout.mission import ScoutMission, Strategy
 from cosafe.missions.scout.planner import ScoutPlanner
 from cosafe.missions.scout.simulator import ScoutSimulator
-from cosafe.missions.scout.team import LocalTeam
 from cosafe.missions.scout.world import World
 
 
@@ -28,8 +28,17 @@ class ScoutScenario:
             raise InputError(cause, Place(self.path, 1))
         return self.world
 
+    def with_task(self, task: str | None) -> "ScoutScenario":
+        return replace(self, mission=self.mission.with_task(task))
+
+    def labels(self, seed: int) -> dict[str, Bools]:
+        """Where each proposition truly holds in the run with this seed."""
+        return ScoutSimulator(self.mission, self.required_world(), seed, lambda _: None).labels
+
     def simulation(self, seed: int, strategy: str | None = None) -> tuple[ScoutPlanner, ScoutSimulator]:
         """A planner, and the simulator that performs its skills and referees it."""
+        from cosafe.missions.scout.team import LocalTeam  # Loads Numba, which reading a file does not need.
+
         team = LocalTeam(self.mission)
         planner = ScoutPlanner(self.mission, Strategy.named(strategy), team)
         return planner, ScoutSimulator(self.mission, self.required_world(), seed, team.mapper.fuse)

@@ -1,0 +1,118 @@
+"""`cosafe run`."""
+
+import signal
+import threading
+import time
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from cosafe.cli import output
+from cosafe.cli.options import AsJson, Mission, Seed, StrategyName, open_scenario
+from cosafe.missions.loading import Scenario
+from cosafe.missions.protocol import Act, Outcome, Progress, SkillResult
+from cosafe.missions.scout.mission import Strategy
+from cosafe.runtime.graph import GraphOptions
+from cosafe.runtime.journal import JOURNAL_FILE, REPORT_FILE, JournalWriter, read_journal
+from cosafe.runtime.loop import RunResult
+from cosafe.runtime.processes import NodeProcesses
+from cosafe.runtime.ros_run import run_on_ros
+from cosafe.runtime.trials import simulate
+
+_STATUS = {Outcome.SATISFIED: 0, Outcome.FAULT: 3}
+
+
+def run(
+    mission: Mission,
+    seed: Seed = 0,
+    strategy: StrategyName = None,
+    ros: Annotated[bool, typer.Option("--ros", help="Run on ROS 2 nodes, each a process of its own.")] = False,
+    out: Annotated[Path | None, typer.Option(metavar="DIR", help="Write the journal and report.html here.")] = None,
+    speed: Annotated[
+        float, typer.Option(min=0, max=1e9, metavar="X", help="Simulated time over real time; 0 for no limit.")
+    ] = 0.0,
+    as_json: AsJson = False,
+) -> None:
+    """Run a mission once, in the built-in simulator."""
+    with _interruption() as interrupted, output.progress_bar() as bar:
+        scenario = open_scenario(mission)
+        scenario.required_world()
+        options = GraphOptions(seed=seed, strategy=Strategy.named(strategy), speed=speed, journal=str(out or ""))
+        line = bar.add_task("starting", total=scenario.mission.max_steps)
+
+        def show(progress: Progress) -> None:
+            outlook = "" if progress.probability is None else f", outlook {progress.probability:.2f}"
+            bar.update(line, completed=progress.step, description=f"rover at {list(progress.place)}{outlook}")
+
+        if ros:
+            result = run_on_ros(scenario, options, _announce, show, interrupted.is_set)
+        else:
+            result = _run_here(scenario, options, show, interrupted)
+    _show_result(result, as_json)
+    if out and (out / JOURNAL_FILE).exists():
+        from cosafe.report.page import write_report  # Loads Jinja, which few commands need.
+
+        write_report(out / REPORT_FILE, read_journal(out / JOURNAL_FILE), scenario.labels(seed))
+        output.note(f"Report: {out / REPORT_FILE}")
+    raise typer.Exit(_STATUS.get(result.outcome, 1))
+
+
+@contextmanager
+def _interruption() -> Iterator[threading.Event]:
+    """The first Ctrl-C cancels the run, which then ends in order. The second does not wait for that."""
+    interrupted = threading.Event()
+
+    def handle(*_: object) -> None:
+        if interrupted.is_set():
+            raise KeyboardInterrupt
+        interrupted.set()
+
+    before = {number: signal.signal(number, handle) for number in (signal.SIGINT, signal.SIGTERM)}
+    try:
+        yield interrupted
+    finally:
+        for number, handler in before.items():
+            signal.signal(number, handler)
+
+
+def _announce(nodes: NodeProcesses) -> None:
+    room = nodes.room
+    output.note(f"ROS 2 nodes in domain {room.domain}, namespace {room.namespace}: {', '.join(nodes.processes)}")
+
+
+def _run_here(
+    scenario: Scenario, options: GraphOptions, show: Callable[[Progress], None], interrupted: threading.Event
+) -> RunResult:
+    journal = None
+    if options.journal:
+        strategy = Strategy.named(options.strategy)
+        journal = JournalWriter(Path(options.journal), scenario.path, scenario.mission, strategy, options.seed)
+
+    def on_step(act: Act, results: Sequence[SkillResult]) -> None:
+        if journal:
+            journal.step(act, results)
+        show(act.progress)
+        tick_ends = time.monotonic() + (scenario.mission.step_time / options.speed if options.speed else 0)
+        while (left := tick_ends - time.monotonic()) > 0 and not interrupted.is_set():
+            time.sleep(min(left, 0.05))
+
+    result = simulate(scenario, options.seed, options.strategy, on_step, interrupted.is_set)
+    if journal:
+        journal.end(result)
+    return result
+
+
+def _show_result(result: RunResult, as_json: bool) -> None:
+    if result.outcome is Outcome.FAULT:
+        output.error(result.message)
+    if as_json:
+        output.show_json(result.as_json())
+        return
+    style = "bold green" if result.outcome is Outcome.SATISFIED else "bold red"
+    output.show_line(f"Outcome: {result.outcome}", style)
+    output.show_table(
+        {"Why": result.message, "Steps": result.steps, "Path": output.cells_as_text(result.path)}.items()
+    )

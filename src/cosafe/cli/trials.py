@@ -1,0 +1,49 @@
+"""`cosafe trials`."""
+
+from collections.abc import Iterator
+from dataclasses import asdict
+from typing import Annotated
+
+import typer
+
+from cosafe.cli import output
+from cosafe.cli.options import AsJson, Mission, Seed, StrategyName, open_scenario
+from cosafe.missions.protocol import Outcome
+from cosafe.runtime.loop import RunResult
+from cosafe.runtime.trials import run_trials, summarize
+
+
+def trials(
+    mission: Mission,
+    runs: Annotated[int, typer.Option("-n", "--runs", min=1, max=10**9, metavar="N", help="How many runs.")] = 100,
+    seed: Seed = 0,
+    strategy: StrategyName = None,
+    jobs: Annotated[int, typer.Option(min=1, max=1024, metavar="N", help="Processes to run them in.")] = 1,
+    as_json: AsJson = False,
+) -> None:
+    """Run a mission many times, with the seeds from --seed up, and measure how often it works."""
+    scenario = open_scenario(mission)
+
+    def with_progress() -> Iterator[RunResult]:
+        satisfied = 0
+        with output.progress_bar() as bar:
+            line = bar.add_task("starting", total=runs)
+            for result in run_trials(scenario, range(seed, seed + runs), strategy, jobs):
+                satisfied += result.outcome is Outcome.SATISFIED
+                bar.update(line, advance=1, description=f"{satisfied} satisfied")
+                yield result
+
+    summary = summarize(with_progress())
+    if as_json:
+        output.show_json(asdict(summary))
+        return
+    low, high = summary.interval
+    rows = {
+        "Runs": str(summary.runs),
+        "Success": f"{summary.success_rate:.1%} (95% interval {low:.1%} to {high:.1%})",
+        "Outcomes": ", ".join(f"{count} {outcome}" for outcome, count in summary.outcomes.items() if count),
+        "Claims": f"{summary.claimed}, of which {summary.false_claims} false",
+    }
+    if summary.mean_steps is not None:
+        rows["Steps"] = f"{summary.mean_steps:.1f} on average, when satisfied"
+    output.show_table(rows.items())

@@ -1,0 +1,97 @@
+"""One simulated run on ROS 2 nodes, followed through the executor's journal."""
+
+import json
+import tempfile
+import time
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from pathlib import Path
+
+from cosafe.missions.loading import Scenario
+from cosafe.missions.protocol import Outcome, Progress
+from cosafe.runtime.graph import EXECUTOR, GraphOptions, node_graph
+from cosafe.runtime.journal import JOURNAL_FILE, Record, make_room, progress_from, result_from
+from cosafe.runtime.loop import RunResult
+from cosafe.runtime.processes import NodeProcesses
+
+_POLL_SECONDS = 0.03
+_CANCEL_SECONDS = 5.0
+
+
+def run_on_ros(
+    scenario: Scenario,
+    options: GraphOptions,
+    on_start: Callable[[NodeProcesses], None] = lambda _: None,
+    on_progress: Callable[[Progress], None] = lambda _: None,
+    cancelled: Callable[[], bool] = lambda: False,
+) -> RunResult:
+    with tempfile.TemporaryDirectory(prefix="cosafe-") as scratch:
+        folder = Path(options.journal or scratch).absolute()
+        graph = node_graph(scenario, replace(options, journal=str(folder)))
+        nodes = NodeProcesses(graph, Path(scratch))
+        make_room(folder)
+        follower = _Follower(scenario, folder / JOURNAL_FILE)
+        with nodes:
+            on_start(nodes)
+            failure, deadline = None, None
+            while True:
+                executor_gone = nodes.processes[EXECUTOR].poll() is not None
+                for progress in follower.news():
+                    on_progress(progress)
+                if follower.result or (deadline and (executor_gone or time.monotonic() > deadline)):
+                    break
+                if deadline is None and ((failure := nodes.failure()) or cancelled()):
+                    nodes.interrupt(EXECUTOR)
+                    deadline = time.monotonic() + _CANCEL_SECONDS
+                time.sleep(_POLL_SECONDS)
+        result = follower.result or follower.cut_short()
+        if failure and result.outcome is Outcome.CANCELLED:
+            result = replace(result, outcome=Outcome.FAULT, message=failure)
+        if result != follower.result and follower.started:
+            follower.amend(result)
+        return result
+
+
+class _Follower:
+    def __init__(self, scenario: Scenario, journal: Path) -> None:
+        self.result: RunResult | None = None
+        self._journal = journal
+        self._read = 0
+        self._step = 0
+        self._starts = {robot.name: robot.start for robot in scenario.mission.robots}
+        self._paths: dict[str, list[tuple[int, int]]] = {name: [] for name in self._starts}
+
+    @property
+    def started(self) -> bool:
+        return self._read > 0
+
+    def news(self) -> Iterator[Progress]:
+        for record in self._records():
+            if record["type"] == "end":
+                self.result = result_from(record)
+            elif record["type"] == "step":
+                for call in record["calls"]:
+                    self._paths[call["robot"]].append(tuple(call["place"]))
+                    self._step = call["step"]
+                yield progress_from(record)
+
+    def _records(self) -> list[Record]:
+        try:
+            with self._journal.open("rb") as file:
+                file.seek(self._read)
+                *lines, _unfinished = file.read().split(b"\n")
+        except FileNotFoundError:
+            return []
+        self._read += sum(len(line) + 1 for line in lines)
+        return [json.loads(line) for line in lines]
+
+    def cut_short(self) -> RunResult:
+        """The result of a run whose executor gave none."""
+        path, *flights = (tuple(cells or [self._starts[name]]) for name, cells in self._paths.items())
+        return RunResult(Outcome.CANCELLED, "the run was cancelled", False, self._step, path, {"copter_paths": flights})
+
+    def amend(self, result: RunResult) -> None:
+        """Adds the end that only we can know of. A journal's last end counts."""
+        with self._journal.open("r+b") as file:
+            file.truncate(file.seek(self._read))
+            file.write(json.dumps({"type": "end", **result.as_json()}).encode() + b"\n")
