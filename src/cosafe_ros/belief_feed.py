@@ -1,0 +1,45 @@
+"""The mapper's beliefs, as the nodes that plan on them receive them."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from cosafe_msgs.msg import Beliefs as BeliefsMessage
+
+from cosafe.belief.mapper import Beliefs
+from cosafe.errors import Fault
+from cosafe.missions.scout.mission import ScoutMission
+from cosafe_ros import qos
+from cosafe_ros.conversions import layers_from_ros, marks_from_ros
+from cosafe_ros.node import CosafeNode
+
+
+class BeliefFeed:
+    def __init__(self, node: CosafeNode, mission: ScoutMission) -> None:
+        self.timeout = node.parameter("belief_timeout", 30.0, "Seconds to wait for the mapper to fuse a reading.")
+        self._node = node
+        self._mission = mission
+        self._message: Any = None
+        self._fused: dict[str, int] = {}
+        node.create_subscription(BeliefsMessage, "beliefs", self._receive, qos.STATE)
+
+    def _receive(self, message: Any) -> None:
+        self._message, self._fused = message, marks_from_ros(message.fused)
+
+    def latest(self) -> Beliefs:
+        """The prior, until the mapper has spoken."""
+        if self._message is None:
+            return self._mission.prior
+        beliefs = layers_from_ros(self._message.layers, self._mission.grid)
+        if beliefs.keys() != self._mission.prior.keys():
+            raise Fault("the belief mapper has other propositions. Give every node the same mission.")
+        return beliefs
+
+    async def including(self, awaited: Mapping[str, int]) -> Beliefs:
+        """Beliefs that allow for these readings, so that no decision rests on a stale view."""
+
+        def missing() -> list[str]:
+            return [source for source, sequence in awaited.items() if self._fused.get(source, 0) < sequence]
+
+        if not await self._node.until(lambda: not missing(), self.timeout):
+            raise Fault(f"the belief mapper has not fused the readings of {missing()[0]} in {self.timeout:g} s")
+        return self.latest()

@@ -1,0 +1,125 @@
+"""What every cosafe node has: declared parameters, a report of its health, and an orderly end."""
+
+import signal
+import sys
+import time
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+import rclpy
+from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
+from rcl_interfaces.msg import ParameterDescriptor
+from rclpy.callback_groups import ReentrantCallbackGroup
+from rclpy.clock import Clock, ClockType
+from rclpy.exceptions import ParameterException
+from rclpy.executors import SingleThreadedExecutor
+from rclpy.node import Node
+from rclpy.signals import SignalHandlerOptions
+from rclpy.task import Future
+from std_msgs.msg import Header
+
+from cosafe.errors import CosafeError, InputError
+from cosafe_ros import qos
+
+Value = TypeVar("Value", str, bool, int, float)
+
+_WIND_DOWN_SECONDS = 3.0
+
+
+class CosafeNode(Node):  # type: ignore[misc]
+    """All callbacks run in one thread. Those that wait are coroutines, in the group `waiting`."""
+
+    def __init__(self, name: str) -> None:
+        super().__init__(name)
+        self.waiting = ReentrantCallbackGroup()
+        self.frame = self.parameter("frame", "map", "The frame in which the grid lies.")
+        self._steady = Clock(clock_type=ClockType.STEADY_TIME)
+        self._waiters: list[tuple[Callable[[], bool], float, Any]] = []
+        self._diagnostics = self.create_publisher(DiagnosticArray, "/diagnostics", qos.DIAGNOSTICS)
+        self.every(1.0, self._report_health)
+
+    def parameter(self, name: str, default: Value, description: str) -> Value:
+        """Declares a parameter that is read once. A whole number may stand for a float."""
+        is_float = isinstance(default, float)
+        descriptor = ParameterDescriptor(description=description, read_only=True, dynamic_typing=is_float)
+        value = self.declare_parameter(name, default, descriptor).value
+        if is_float and (isinstance(value, bool) or not isinstance(value, int | float) or not value >= 0):
+            raise InputError(f"the parameter '{name}' must be a number from 0 up, not {value!r}")
+        return type(default)(value)
+
+    def mission_parameter(self) -> str:
+        if mission := self.parameter("mission", "", "A mission file, or the name of an example."):
+            return mission
+        raise InputError("the parameter 'mission' is not set")
+
+    def every(self, seconds: float, callback: Callable[[], None]) -> Any:
+        """A timer on real time, which runs while the simulated clock stands."""
+        return self.create_timer(seconds, callback, clock=self._steady)
+
+    def header(self) -> Any:
+        return Header(stamp=self.get_clock().now().to_msg(), frame_id=self.frame)
+
+    async def until(self, condition: Callable[[], bool], timeout: float = float("inf")) -> bool:
+        """Waits for a condition, which is tested after every callback. False if the time runs out first."""
+        if not condition():
+            future = Future()
+            self._waiters.append((condition, time.monotonic() + timeout, future))
+            await future
+        return condition()
+
+    def wake_waiters(self) -> float:
+        """Returns the seconds until the next of them times out."""
+        now = time.monotonic()
+        for waiter in [waiter for waiter in self._waiters if waiter[0]() or now >= waiter[1]]:
+            self._waiters.remove(waiter)
+            waiter[2].set_result(None)
+            self.executor.wake()
+        return min((deadline - now for _, deadline, _ in self._waiters), default=float("inf"))
+
+    def health(self) -> tuple[bool, str, dict[str, object]]:
+        """Whether all is well, a few words on the node's state, and its figures."""
+        return True, "running", {}
+
+    def wind_down(self) -> bool:
+        """Called again and again after Ctrl-C, while callbacks still run, until it returns True."""
+        return True
+
+    def _report_health(self) -> None:
+        well, message, figures = self.health()
+        status = DiagnosticStatus(
+            level=DiagnosticStatus.OK if well else DiagnosticStatus.WARN,
+            name=self.get_fully_qualified_name().lstrip("/"),
+            message=message,
+            hardware_id="cosafe",
+            values=[KeyValue(key=key, value=str(value)) for key, value in figures.items()],
+        )
+        self._diagnostics.publish(DiagnosticArray(header=self.header(), status=[status]))
+
+
+def run_node(build: Callable[[], CosafeNode]) -> None:
+    """The main function of a node's process."""
+    signals: list[int] = []
+    # rclpy's own handler would end the context at once, and no goal could be cancelled any more.
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, lambda number, _: signals.append(number))
+    rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
+    try:
+        node = build()
+    except (CosafeError, ParameterException) as error:
+        print(f"error: {error}", file=sys.stderr)
+        rclpy.shutdown()
+        sys.exit(2 if isinstance(error, InputError | ParameterException) else 3)
+    executor = SingleThreadedExecutor()
+    executor.add_node(node)
+
+    def spin_until(done: Callable[[], bool]) -> None:
+        while not done():
+            executor.spin_once(min(node.wake_waiters(), 0.1))
+
+    try:
+        spin_until(lambda: bool(signals))
+        deadline = time.monotonic() + _WIND_DOWN_SECONDS
+        spin_until(lambda: node.wind_down() or time.monotonic() > deadline)
+    finally:
+        node.destroy_node()
+        rclpy.shutdown()

@@ -1,0 +1,139 @@
+"""The node that runs missions: the one loop, behind the action `execute_mission`."""
+
+import math
+import time
+from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+from typing import Any
+
+from cosafe_msgs.action import ExecuteMission
+from rclpy.action import ActionClient, ActionServer, CancelResponse, GoalResponse
+
+from cosafe.errors import CosafeError
+from cosafe.missions.loading import find_mission, load_mission
+from cosafe.missions.protocol import Act, Cancelled, Outcome, Progress, SkillResult
+from cosafe.missions.scout.mission import Strategy
+from cosafe.missions.scout.planner import ScoutPlanner
+from cosafe.runtime.domain import claim
+from cosafe.runtime.journal import JournalWriter
+from cosafe.runtime.loop import RunResult, execute
+from cosafe_ros.node import CosafeNode, run_node
+from cosafe_ros.remote import RemoteTeam
+
+# Time for the result to reach the client before the node goes.
+_FAREWELL_SECONDS = 0.2
+
+
+class PolicyExecutorNode(CosafeNode):
+    """Runs one mission at a time, each from where the last left the robots and with what they have seen."""
+
+    def __init__(self) -> None:
+        super().__init__("policy_executor")
+        self._source = find_mission(self.mission_parameter())
+        self._mission = load_mission(self._source)
+        self._strategy = Strategy.named(self.parameter("strategy", "", "concurrent (the default), local or global."))
+        self._refereed = self.parameter("refereed", False, "Whether a simulator judges the run on the true labels.")
+        self._journal = self.parameter("journal", "", "A folder for each run's journal; empty for none.")
+        self._seed = self.parameter("seed", 0, "The simulator's seed, for the journal.")
+        self._team = RemoteTeam(self, self._mission, self._refereed)
+        # `cosafe run --ros` stays out of a namespace that is claimed, where it could move real robots.
+        self._claim = claim(self.context.get_domain_id(), self.get_namespace())
+        self._thread = ThreadPoolExecutor(1, "mission")
+        self._busy, self._stopping, self._ended = False, False, 0.0
+        self._last: RunResult | None = None
+        self._server = ActionServer(
+            self,
+            ExecuteMission,
+            "execute_mission",
+            self._execute,
+            callback_group=self.waiting,
+            goal_callback=self._admit,
+            cancel_callback=self._cancel,
+        )
+        if self.parameter("autostart", False, "Whether to start the file's task without waiting for a goal."):
+            # As a goal like any other, so that it can be watched and cancelled.
+            self._own_client = ActionClient(self, ExecuteMission, "execute_mission", callback_group=self.waiting)
+            self._starter = self.every(0.05, self._autostart)
+
+    def _autostart(self) -> None:
+        if self._own_client.server_is_ready():
+            self._starter.cancel()
+            self._own_client.send_goal_async(ExecuteMission.Goal())
+
+    def _admit(self, _: Any) -> Any:
+        if self._busy or self._stopping:
+            self.get_logger().warning("a goal is rejected, since a mission is running")
+            return GoalResponse.REJECT
+        self._busy = True
+        self._team.cancelled.clear()
+        return GoalResponse.ACCEPT
+
+    def _cancel(self, _: Any) -> Any:
+        self._team.cancelled.set()
+        return CancelResponse.ACCEPT
+
+    async def _execute(self, handle: Any) -> Any:
+        run = self._thread.submit(self._run, handle)
+        run.add_done_callback(lambda _: self.executor.wake())
+        await self.until(run.done)
+        result = self._last = run.result()
+        self.get_logger().info(f"{result.outcome} after {result.steps} steps: {result.message}")
+        if result.outcome is Outcome.SATISFIED:
+            handle.succeed()
+        elif handle.is_cancel_requested:
+            handle.canceled()
+        else:
+            handle.abort()
+        self._busy, self._ended = False, time.monotonic()
+        return ExecuteMission.Result(
+            outcome=result.outcome.value, message=result.message, steps=result.steps, claimed=result.claimed
+        )
+
+    def _run(self, handle: Any) -> RunResult:
+        team, journal = self._team, None
+
+        def on_step(act: Act, results: Sequence[SkillResult]) -> None:
+            if journal:
+                journal.step(act, results)
+            if act.progress.probability is not None:
+                handle.publish_feedback(_feedback(act.progress))
+
+        try:
+            mission = self._mission.with_task(handle.request.task)
+            team.connect(mission.task)
+            if self._journal:
+                seed = self._seed if self._refereed else None
+                journal = JournalWriter(Path(self._journal), self._source, mission, self._strategy, seed)
+            planner = ScoutPlanner(mission, self._strategy, team)
+            result = execute(planner, team, team if self._refereed else None, on_step, team.cancelled.is_set)
+            if journal:
+                journal.end(result)
+            return result
+        except Cancelled:
+            return RunResult(Outcome.CANCELLED, "the run was cancelled", False, 0, ())
+        except CosafeError as error:
+            return RunResult(Outcome.FAULT, str(error), False, 0, ())
+
+    def wind_down(self) -> bool:
+        self._stopping = True
+        self._team.cancelled.set()
+        return not self._busy and time.monotonic() > self._ended + _FAREWELL_SECONDS
+
+    def health(self) -> tuple[bool, str, dict[str, object]]:
+        if self._busy or self._last is None:
+            return True, "running a mission" if self._busy else "waiting for a goal", {}
+        return self._last.outcome is not Outcome.FAULT, self._last.message, {"outcome": self._last.outcome}
+
+
+def _feedback(progress: Progress) -> Any:
+    return ExecuteMission.Feedback(
+        place=str(list(progress.place)),
+        step=progress.step,
+        probability=progress.probability,
+        time_left=math.nan if progress.time_left is None else progress.time_left,
+    )
+
+
+if __name__ == "__main__":
+    run_node(PolicyExecutorNode)

@@ -1,0 +1,22 @@
+"""The quality of service of each kind of topic."""
+
+from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
+
+
+def _kept(depth: int) -> QoSProfile:
+    return QoSProfile(depth=depth, reliability=ReliabilityPolicy.RELIABLE, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+
+
+# Only the latest counts, and a node that starts late needs it.
+STATE = _kept(1)
+
+# Each reading is evidence that cannot be had again, also one sent before the mapper has found its sender.
+READINGS = _kept(200)
+
+# As rclpy's time source subscribes: a late tick is of no use.
+CLOCK = QoSProfile(depth=1, reliability=ReliabilityPolicy.BEST_EFFORT)
+
+DIAGNOSTICS = QoSProfile(depth=10, reliability=ReliabilityPolicy.RELIABLE)
+
+# Seconds for which a server keeps a goal's result. Skills get a goal at each step, and list all that they keep.
+SKILL_RESULT_SECONDS = 10
