@@ -25,6 +25,8 @@ def random_world(seed: int, copters: int = 1, known: bool = False) -> Scenario:
         mission,
         prior=truth if known else mission.prior,
         rover=replace(mission.rover, start=next(cells)),
-        copters=tuple(replace(mission.copters[0], name=f"copter{n}", start=next(cells)) for n in range(copters)),
+        copters=tuple(
+            replace(mission.copters[0], name=f"copter{n}", start=next(cells)) for n in range(copters)
+        ),
     )
     return replace(example, mission=mission, world=World(truth))

@@ -5,7 +5,6 @@ from pathlib import Path
 from typing import Any
 
 from ament_index_python.packages import get_packages_with_prefixes
-from launch import LaunchContext, LaunchDescription
 from launch.actions import DeclareLaunchArgument, LogInfo, OpaqueFunction
 from launch.substitutions import LaunchConfiguration
 from launch_ros.actions import Node
@@ -14,6 +13,7 @@ from launch_ros.parameter_descriptions import ParameterValue
 from cosafe.errors import InputError
 from cosafe.missions.loading import load_scenario
 from cosafe.runtime.graph import PACKAGE, SIMULATION_REMAPPINGS, GraphOptions, node_graph
+from launch import LaunchContext, LaunchDescription
 
 ARGUMENTS = {
     "mission": ("scout", "A mission file, or the name of an example."),
@@ -61,7 +61,9 @@ def _nodes(context: LaunchContext) -> list[Any]:
     actions: list[Any] = [LogInfo(msg=f"warning: {warning}") for warning in scenario.warnings]
     for node in node_graph(scenario, options):
         # With its type given, a value such as a folder named 1 is not read as YAML.
-        typed = {name: ParameterValue(value, value_type=type(value)) for name, value in node.parameters.items()}
+        typed = {
+            name: ParameterValue(value, value_type=type(value)) for name, value in node.parameters.items()
+        }
         actions.append(
             Node(
                 package=PACKAGE,

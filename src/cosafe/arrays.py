@@ -1,8 +1,9 @@
-"""Names for array types. A grid is indexed [y, x], with row 0 at the bottom."""
+"""Names for array types. A cell is (x, y); a grid is indexed [y, x], with row 0 at the bottom."""
 
 import numpy as np
 from numpy.typing import NDArray
 
+Cell = tuple[int, int]
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
 Bools = NDArray[np.bool_]

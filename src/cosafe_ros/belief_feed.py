@@ -3,11 +3,10 @@
 from collections.abc import Mapping
 from typing import Any
 
-from cosafe_msgs.msg import Beliefs as BeliefsMessage
-
 from cosafe.belief.mapper import Beliefs
 from cosafe.errors import Fault
 from cosafe.missions.scout.mission import ScoutMission
+from cosafe_msgs.msg import Beliefs as BeliefsMessage
 from cosafe_ros import qos
 from cosafe_ros.conversions import layers_from_ros, marks_from_ros
 from cosafe_ros.node import CosafeNode
@@ -15,7 +14,9 @@ from cosafe_ros.node import CosafeNode
 
 class BeliefFeed:
     def __init__(self, node: CosafeNode, mission: ScoutMission) -> None:
-        self.timeout = node.parameter("belief_timeout", 30.0, "Seconds to wait for the mapper to fuse a reading.")
+        self.timeout = node.parameter(
+            "belief_timeout", 30.0, "Seconds to wait for the mapper to fuse a reading."
+        )
         self._node = node
         self._mission = mission
         self._message: Any = None
@@ -41,5 +42,7 @@ class BeliefFeed:
             return [source for source, sequence in awaited.items() if self._fused.get(source, 0) < sequence]
 
         if not await self._node.until(lambda: not missing(), self.timeout):
-            raise Fault(f"the belief mapper has not fused the readings of {missing()[0]} in {self.timeout:g} s")
+            raise Fault(
+                f"the belief mapper has not fused the readings of {missing()[0]} in {self.timeout:g} s"
+            )
         return self.latest()

@@ -3,12 +3,12 @@
 import re
 from typing import Any
 
-from cosafe_msgs.msg import Beliefs, Readings
 from nav_msgs.msg import OccupancyGrid
 
 from cosafe.arrays import Floats
 from cosafe.belief.mapper import BeliefMapper
 from cosafe.missions.loading import load_mission
+from cosafe_msgs.msg import Beliefs, Readings
 from cosafe_ros import qos
 from cosafe_ros.conversions import belief_to_occupancy, layers_to_ros, marks_to_ros, readings_from_ros
 from cosafe_ros.node import CosafeNode, run_node

@@ -6,16 +6,16 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
-from cosafe_msgs import msg
 from geometry_msgs.msg import Point, Pose, Quaternion
 from nav_msgs.msg import MapMetaData, OccupancyGrid
 
-from cosafe.arrays import Floats
+from cosafe.arrays import Cell, Floats
 from cosafe.belief.sensors import ReadingLayer, Readings
 from cosafe.errors import InputError
-from cosafe.maps.grid import Cell, Grid
+from cosafe.maps.grid import Grid
 from cosafe.missions.scout.mission import ScoutMission, Strategy
 from cosafe.missions.scout.situation import Decision, Intent, RoverMove, Situation
+from cosafe_msgs import msg
 
 
 def cell_to_ros(cell: Cell) -> Any:

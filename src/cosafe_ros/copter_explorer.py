@@ -2,12 +2,11 @@
 
 from typing import Any
 
-from cosafe_msgs.msg import RoverIntent
-from cosafe_msgs.srv import PlanFlights
-
 from cosafe.errors import CosafeError, Fault
 from cosafe.missions.loading import load_mission
 from cosafe.missions.scout.explorer import CopterExplorer
+from cosafe_msgs.msg import RoverIntent
+from cosafe_msgs.srv import PlanFlights
 from cosafe_ros import qos
 from cosafe_ros.belief_feed import BeliefFeed
 from cosafe_ros.conversions import cells_to_ros, intent_from_ros, situation_from_ros

@@ -7,14 +7,17 @@ from geometry_msgs.msg import Point, Vector3
 from std_msgs.msg import ColorRGBA
 from visualization_msgs.msg import Marker, MarkerArray
 
-from cosafe.maps.grid import Cell, Grid
+from cosafe.arrays import Cell
+from cosafe.maps.grid import Grid
 from cosafe.missions.scout.situation import RoverMove, Situation
 from cosafe_ros.conversions import pose_to_ros
 
 _ROVER, _COPTER, _ROUTE, _TEXT = (0.0, 0.34, 0.72), (0.65, 0.55, 0.98), (0.0, 0.62, 0.45), (1.0, 1.0, 1.0)
 
 
-def scout_markers(grid: Grid, situation: Situation, move: RoverMove, route: Sequence[Cell], header: Any) -> Any:
+def scout_markers(
+    grid: Grid, situation: Situation, move: RoverMove, route: Sequence[Cell], header: Any
+) -> Any:
     """Sizes and heights are in cells, so that the picture suits any map."""
 
     def marker(name: str, kind: int, colour: tuple[float, float, float], size: float) -> Any:

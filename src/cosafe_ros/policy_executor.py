@@ -7,7 +7,6 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import Any
 
-from cosafe_msgs.action import ExecuteMission
 from rclpy.action import ActionClient, ActionServer, CancelResponse, GoalResponse
 
 from cosafe.errors import CosafeError
@@ -18,6 +17,7 @@ from cosafe.missions.scout.planner import ScoutPlanner
 from cosafe.runtime.domain import claim
 from cosafe.runtime.journal import JournalWriter
 from cosafe.runtime.loop import RunResult, execute
+from cosafe_msgs.action import ExecuteMission
 from cosafe_ros.node import CosafeNode, run_node
 from cosafe_ros.remote import RemoteTeam
 
@@ -32,8 +32,12 @@ class PolicyExecutorNode(CosafeNode):
         super().__init__("policy_executor")
         self._source = find_mission(self.mission_parameter())
         self._mission = load_mission(self._source)
-        self._strategy = Strategy.named(self.parameter("strategy", "", "concurrent (the default), local or global."))
-        self._refereed = self.parameter("refereed", False, "Whether a simulator judges the run on the true labels.")
+        self._strategy = Strategy.named(
+            self.parameter("strategy", "", "concurrent (the default), local or global.")
+        )
+        self._refereed = self.parameter(
+            "refereed", False, "Whether a simulator judges the run on the true labels."
+        )
         self._journal = self.parameter("journal", "", "A folder for each run's journal; empty for none.")
         self._seed = self.parameter("seed", 0, "The simulator's seed, for the journal.")
         self._team = RemoteTeam(self, self._mission, self._refereed)
@@ -53,7 +57,9 @@ class PolicyExecutorNode(CosafeNode):
         )
         if self.parameter("autostart", False, "Whether to start the file's task without waiting for a goal."):
             # As a goal like any other, so that it can be watched and cancelled.
-            self._own_client = ActionClient(self, ExecuteMission, "execute_mission", callback_group=self.waiting)
+            self._own_client = ActionClient(
+                self, ExecuteMission, "execute_mission", callback_group=self.waiting
+            )
             self._starter = self.every(0.05, self._autostart)
 
     def _autostart(self) -> None:

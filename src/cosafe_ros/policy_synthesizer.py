@@ -4,16 +4,16 @@ import math
 import time
 from typing import Any
 
-from cosafe_msgs.msg import RoverIntent
-from cosafe_msgs.srv import GetGuarantees, PlanRoverMove
 from visualization_msgs.msg import MarkerArray
 
+from cosafe.arrays import Cell
 from cosafe.errors import CosafeError
-from cosafe.maps.grid import Cell
 from cosafe.missions.loading import load_mission
 from cosafe.missions.scout.guarantees import guarantees
 from cosafe.missions.scout.situation import RoverMove, Situation
 from cosafe.missions.scout.synthesizer import PolicySynthesizer
+from cosafe_msgs.msg import RoverIntent
+from cosafe_msgs.srv import GetGuarantees, PlanRoverMove
 from cosafe_ros import qos
 from cosafe_ros.belief_feed import BeliefFeed
 from cosafe_ros.conversions import cells_to_ros, intent_to_ros, move_to_ros, situation_from_ros
@@ -61,7 +61,9 @@ class PolicySynthesizerNode(CosafeNode):
             response.message = str(error)
             return response
         response.success, response.belief, response.exact = True, float(figures.belief), figures.exact
-        response.expected_steps = math.nan if figures.expected_steps is None else float(figures.expected_steps)
+        response.expected_steps = (
+            math.nan if figures.expected_steps is None else float(figures.expected_steps)
+        )
         response.route = cells_to_ros(figures.route)
         return response
 

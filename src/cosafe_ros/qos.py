@@ -4,7 +4,9 @@ from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 
 
 def _kept(depth: int) -> QoSProfile:
-    return QoSProfile(depth=depth, reliability=ReliabilityPolicy.RELIABLE, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+    return QoSProfile(
+        depth=depth, reliability=ReliabilityPolicy.RELIABLE, durability=DurabilityPolicy.TRANSIENT_LOCAL
+    )
 
 
 # Only the latest counts, and a node that starts late needs it.
@@ -18,5 +20,5 @@ CLOCK = QoSProfile(depth=1, reliability=ReliabilityPolicy.BEST_EFFORT)
 
 DIAGNOSTICS = QoSProfile(depth=10, reliability=ReliabilityPolicy.RELIABLE)
 
-# Seconds for which a server keeps a goal's result. Skills get a goal at each step, and list all that they keep.
+# Seconds for which a skill keeps a result. It gets a goal at each step, and publishes all that it keeps.
 SKILL_RESULT_SECONDS = 10

@@ -1,28 +1,29 @@
-"""The other nodes as the executor's loop sees them: advisers, skills and a referee that block until they answer.
+"""The other nodes as the executor's loop sees them: advisers, skills and a referee that block.
 
-The loop runs in a thread of its own. Everything that touches rclpy is handed to the node's thread as a coroutine.
+The loop has a thread of its own. What touches rclpy is handed to the node's thread as a coroutine.
 """
 
 import threading
 import time
 from collections.abc import Awaitable, Callable, Sequence
 from concurrent.futures import Future
+from functools import partial
 from typing import Any, TypeVar
 
-from action_msgs.msg import GoalStatus
-from cosafe_msgs.action import MoveToCell
-from cosafe_msgs.srv import JudgeRun, PlanFlights, PlanRoverMove
 from geometry_msgs.msg import PoseStamped
 from rclpy.action import ActionClient
 
+from cosafe.arrays import Cell
 from cosafe.errors import Fault
-from cosafe.maps.grid import Cell
 from cosafe.missions.protocol import Cancelled, SkillCall, SkillResult, Verdict
 from cosafe.missions.scout.mission import ScoutMission
 from cosafe.missions.scout.planner import DRIVE, FLY
 from cosafe.missions.scout.situation import RoverMove, Situation
+from cosafe_msgs.action import MoveToCell
+from cosafe_msgs.srv import JudgeRun, PlanFlights, PlanRoverMove
 from cosafe_ros import conversions
 from cosafe_ros.node import CosafeNode
+from cosafe_ros.skill_goal import SkillGoal
 
 Answer = TypeVar("Answer")
 
@@ -54,13 +55,14 @@ class RemoteTeam:
         self._referee = client(JudgeRun, "judge_run") if refereed else None
         names = {r.name: f"{r.name}/{DRIVE if r is mission.rover else FLY}" for r in mission.robots}
         self._skills = {
-            robot: ActionClient(node, MoveToCell, name, callback_group=node.waiting) for robot, name in names.items()
+            robot: ActionClient(node, MoveToCell, name, callback_group=node.waiting)
+            for robot, name in names.items()
         }
 
     def connect(self, task: str) -> None:
         """Waits until every service answers, and tells the referee the task."""
         for client in filter(None, (self._synthesizer, self._explorer, self._referee)):
-            self._insist(lambda client=client: self._ask(client, client.srv_type.Request(), _REPEAT_SECONDS))  # type: ignore[misc]
+            self._insist(partial(self._ask, client, client.srv_type.Request(), _REPEAT_SECONDS))
         if self._referee:
             self._call(self._referee, JudgeRun.Request(new_task=task))
 
@@ -112,20 +114,27 @@ class RemoteTeam:
             raise Fault(f"{client.srv_name}: {response.error}")
         return response
 
-    async def _wait(self, condition: Callable[[], bool], timeout: float, complaint: Callable[[], str]) -> None:
+    async def _wait(
+        self, condition: Callable[[], bool], timeout: float, complaint: Callable[[], str]
+    ) -> None:
         await self._node.until(lambda: condition() or self.cancelled.is_set(), timeout)
         if self.cancelled.is_set():
             raise Cancelled
         if not condition():
             raise Silence(complaint())
 
+    async def _find(self, is_ready: Callable[[], bool], name: str) -> None:
+        await self._wait(is_ready, _REPEAT_SECONDS, lambda: f"no node serves {name}")
+
     async def _ask(self, client: Any, request: Any, timeout: float) -> Any:
         name = client.srv_name
-        await self._wait(client.service_is_ready, _REPEAT_SECONDS, lambda: f"no node serves {name}")
+        await self._find(client.service_is_ready, name)
         call = client.call_async(request)
         try:
             await self._wait(
-                lambda: call.done() or not client.service_is_ready(), timeout, lambda: f"{name} does not answer"
+                lambda: call.done() or not client.service_is_ready(),
+                timeout,
+                lambda: f"{name} does not answer",
             )
             if not call.done():
                 raise Silence(f"the node that served {name} is gone")
@@ -135,9 +144,8 @@ class RemoteTeam:
 
     async def _move(self, calls: Sequence[SkillCall], timeout: float) -> list[SkillResult]:
         for call in calls:
-            ready = self._skills[call.robot].server_is_ready
-            await self._wait(ready, _REPEAT_SECONDS, lambda call=call: f"no node serves {call.robot}/{call.skill}")  # type: ignore[misc]
-        goals = [_Goal(call, self._skills[call.robot], self._goal_message(call)) for call in calls]
+            await self._find(self._skills[call.robot].server_is_ready, f"{call.robot}/{call.skill}")
+        goals = [SkillGoal(call, self._skills[call.robot], self._goal_message(call)) for call in calls]
 
         def settled() -> bool:
             return all(goal.done for goal in goals) or any(goal.failure for goal in goals)
@@ -158,42 +166,9 @@ class RemoteTeam:
         return [goal.result() for goal in goals]
 
     def _goal_message(self, call: SkillCall) -> Any:
-        pose = PoseStamped(header=self._node.header(), pose=conversions.pose_to_ros(*self._grid.centre(call.target)))
-        return MoveToCell.Goal(target=conversions.cell_to_ros(call.target), pose=pose, step=call.step, hold=call.hold)
-
-
-class _Goal:
-    """One goal on its way. It can be cancelled before the server has accepted it."""
-
-    def __init__(self, call: SkillCall, client: Any, message: Any) -> None:
-        self.name = f"{call.robot}/{call.skill}"
-        self.done = False
-        self.failure = ""
-        self._handle: Any = None
-        self._result: Any = None
-        self._unwanted = False
-        client.send_goal_async(message).add_done_callback(self._answered)
-
-    def _answered(self, answer: Any) -> None:
-        if not answer.result().accepted:
-            self.done, self.failure = True, f"{self.name} rejected its goal"
-            return
-        self._handle = answer.result()
-        self._handle.get_result_async().add_done_callback(self._finished)
-        if self._unwanted:
-            self.cancel()
-
-    def _finished(self, answer: Any) -> None:
-        self.done, self._result = True, answer.result().result
-        if answer.result().status != GoalStatus.STATUS_SUCCEEDED:
-            self.failure = f"{self.name} failed: {self._result.message or 'it gave no reason'}"
-
-    def cancel(self) -> None:
-        self._unwanted = True
-        if self._handle and not self.done:
-            self._handle.cancel_goal_async()
-
-    def result(self) -> SkillResult:
-        mark = self._result.readings
-        place = conversions.cell_from_ros(self._result.cell)
-        return SkillResult(place, (mark.source, mark.sequence) if mark.source else None)
+        pose = PoseStamped(
+            header=self._node.header(), pose=conversions.pose_to_ros(*self._grid.centre(call.target))
+        )
+        return MoveToCell.Goal(
+            target=conversions.cell_to_ros(call.target), pose=pose, step=call.step, hold=call.hold
+        )

@@ -3,8 +3,6 @@
 import time
 from typing import Any
 
-from cosafe_msgs.msg import ReadingMark, Readings
-from cosafe_msgs.srv import JudgeRun, SimulateMove
 from rclpy.time import Time
 from rosgraph_msgs.msg import Clock
 from std_msgs.msg import Header
@@ -14,6 +12,8 @@ from cosafe.errors import CosafeError, InputError
 from cosafe.missions.loading import load_scenario
 from cosafe.missions.protocol import SkillResult
 from cosafe.missions.scout.simulator import ScoutSimulator
+from cosafe_msgs.msg import ReadingMark, Readings
+from cosafe_msgs.srv import JudgeRun, SimulateMove
 from cosafe_ros import qos
 from cosafe_ros.conversions import cell_from_ros, cell_to_ros, readings_to_ros
 from cosafe_ros.node import CosafeNode, run_node
@@ -42,7 +42,9 @@ class SimBridgeNode(CosafeNode):
         self.every(0.1, self._publish_clock)
 
     def _now(self) -> Any:
-        left = max(self._tick_ends - time.monotonic(), 0) / self._real_step_time if self._real_step_time else 0
+        left = (
+            max(self._tick_ends - time.monotonic(), 0) / self._real_step_time if self._real_step_time else 0
+        )
         return Time(nanoseconds=round((self._ticks - min(left, 1)) * self._step_time * 1e9)).to_msg()
 
     def _publish_clock(self) -> None:

@@ -12,9 +12,9 @@ from collections import defaultdict
 from collections.abc import Collection, Sequence
 from heapq import nlargest
 
+from cosafe.arrays import Cell
 from cosafe.belief.mapper import Beliefs
 from cosafe.logic.automaton import Automaton
-from cosafe.maps.grid import Cell
 
 MAX_HYPOTHESES = 256
 
@@ -56,7 +56,7 @@ class PathBelief:
         return 0.0 if state is None else min(1.0, self.states.get(state, 0.0))
 
     def influence(self, states: Collection[int | None]) -> dict[Fact, float]:
-        """For each uncertain fact, how much likelier the path ends in `states` if it is true than if false."""
+        """For each uncertain fact, how much likelier the path ends in `states` if it is true than if not."""
         chance = [0.0] * len(self._mass)
         for state, ends in self._ends.items():
             for node in ends if state in states else ():
@@ -96,7 +96,9 @@ class PathBelief:
                         self._ends[state].append(node)
                         continue
                     if state not in matters:
-                        matters[state] = ahead & sum(self._of_proposition[p] for p in automaton.will_ask[state])
+                        matters[state] = ahead & sum(
+                            self._of_proposition[p] for p in automaton.will_ask[state]
+                        )
                     key = (state, assumed & matters[state], true & matters[state])
                     following[key] = self._merge(following[key], node) if key in following else node
             if len(following) > limit:
@@ -136,7 +138,9 @@ class PathBelief:
                     at = if_true if true >> fact & 1 else if_false
                 else:
                     assumed |= 1 << fact
-                    waiting.append((if_true, assumed, true | 1 << fact, self._split(node, fact, True, belief)))
+                    waiting.append(
+                        (if_true, assumed, true | 1 << fact, self._split(node, fact, True, belief))
+                    )
                     at, node = if_false, self._split(node, fact, False, 1 - belief)
             if self._mass[node] > 0:
                 done.append(((~at, assumed, true), node))

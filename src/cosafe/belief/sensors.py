@@ -7,8 +7,7 @@ from functools import lru_cache
 import numpy as np
 from scipy.ndimage import correlate
 
-from cosafe.arrays import Bools, Floats, Ints
-from cosafe.maps.grid import Cell
+from cosafe.arrays import Bools, Cell, Floats, Ints
 
 
 @dataclass(frozen=True)
@@ -35,9 +34,9 @@ class Sensor:
         return math.inf if accuracy == 1 else (2 * accuracy - 1) * math.log(accuracy / (1 - accuracy))
 
     def resolving(self, shape: tuple[int, ...]) -> Floats:
-        """The share of the doubt sqrt(b(1 - b)) that a look is expected to remove, laid out as `footprint`."""
+        """The mean share of the doubt sqrt(b(1 - b)) that a look removes, laid out as `footprint`."""
         accuracy = self.footprint(shape)
-        return 1 - 2 * np.sqrt(accuracy * (1 - accuracy))
+        return np.asarray(1 - 2 * np.sqrt(accuracy * (1 - accuracy)))
 
 
 def seen_from(values: Floats, weights: Floats) -> Floats:

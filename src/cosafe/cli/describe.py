@@ -44,7 +44,9 @@ def check(mission: Mission, as_json: AsJson = False) -> None:
 
 
 def map_file(
-    file: Annotated[Path, typer.Argument(metavar="FILE", help="A ROS occupancy map's YAML, or a Moving AI map.")],
+    file: Annotated[
+        Path, typer.Argument(metavar="FILE", help="A ROS occupancy map's YAML, or a Moving AI map.")
+    ],
     as_json: AsJson = False,
 ) -> None:
     """Read a map and count its cells."""

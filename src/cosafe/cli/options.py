@@ -11,7 +11,9 @@ from cosafe.runtime.graph import MAX_SEED
 
 Mission = Annotated[str, typer.Argument(metavar="MISSION", help="A mission file, or the name of an example.")]
 AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON object on stdout.")]
-Seed = Annotated[int, typer.Option(min=0, max=MAX_SEED, metavar="N", help="The same seed gives the same result.")]
+Seed = Annotated[
+    int, typer.Option(min=0, max=MAX_SEED, metavar="N", help="The same seed gives the same result.")
+]
 StrategyName = Annotated[
     str | None, typer.Option("--strategy", metavar="NAME", help="concurrent (the default), local or global.")
 ]

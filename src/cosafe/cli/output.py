@@ -1,4 +1,4 @@
-"""What goes where: results on stdout; progress, warnings and errors on stderr. Users' text is never markup."""
+"""Results go to stdout; progress, warnings and errors to stderr. Users' text is never markup."""
 
 import json
 import re
@@ -53,8 +53,15 @@ def show_table(rows: Iterable[Sequence[object]]) -> None:
 
 def progress_bar() -> Progress:
     """Drawn only on a terminal, and gone when it is done."""
-    columns = (BarColumn(24), MofNCompleteColumn(), TimeElapsedColumn(), TextColumn("{task.description}", markup=False))
-    return Progress(*columns, console=_err, transient=True, redirect_stdout=False, disable=not _err.is_terminal)
+    columns = (
+        BarColumn(24),
+        MofNCompleteColumn(),
+        TimeElapsedColumn(),
+        TextColumn("{task.description}", markup=False),
+    )
+    return Progress(
+        *columns, console=_err, transient=True, redirect_stdout=False, disable=not _err.is_terminal
+    )
 
 
 def cells_as_text(cells: Sequence[Sequence[int]], most: int = 12) -> str:

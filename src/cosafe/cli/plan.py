@@ -11,7 +11,9 @@ from cosafe.cli.options import AsJson, Mission, open_scenario
 
 def plan(
     mission: Mission,
-    task: Annotated[str | None, typer.Option(metavar="FORMULA", help="Plan this task, not the file's.")] = None,
+    task: Annotated[
+        str | None, typer.Option(metavar="FORMULA", help="Plan this task, not the file's.")
+    ] = None,
     as_json: AsJson = False,
 ) -> None:
     """Find the policy, and say how likely it is to work."""
@@ -31,6 +33,6 @@ def plan(
     output.show_table(rows.items())
     if not figures.exact:
         output.note(
-            "The ground is uncertain, so this is a guide and not a probability: it gives no credit for what the "
-            "robots will see. `cosafe trials` measures the rate of success."
+            "The ground is uncertain, so this is a guide and not a probability: it gives no credit for "
+            "what the robots will see. `cosafe trials` measures the rate of success."
         )

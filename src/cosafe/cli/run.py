@@ -29,10 +29,15 @@ def run(
     mission: Mission,
     seed: Seed = 0,
     strategy: StrategyName = None,
-    ros: Annotated[bool, typer.Option("--ros", help="Run on ROS 2 nodes, each a process of its own.")] = False,
-    out: Annotated[Path | None, typer.Option(metavar="DIR", help="Write the journal and report.html here.")] = None,
+    ros: Annotated[
+        bool, typer.Option("--ros", help="Run on ROS 2 nodes, each a process of its own.")
+    ] = False,
+    out: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="Write the journal and report.html here.")
+    ] = None,
     speed: Annotated[
-        float, typer.Option(min=0, max=1e9, metavar="X", help="Simulated time over real time; 0 for no limit.")
+        float,
+        typer.Option(min=0, max=1e9, metavar="X", help="Simulated time over real time; 0 for no limit."),
     ] = 0.0,
     as_json: AsJson = False,
 ) -> None:
@@ -40,7 +45,9 @@ def run(
     with _interruption() as interrupted, output.progress_bar() as bar:
         scenario = open_scenario(mission)
         scenario.required_world()
-        options = GraphOptions(seed=seed, strategy=Strategy.named(strategy), speed=speed, journal=str(out or ""))
+        options = GraphOptions(
+            seed=seed, strategy=Strategy.named(strategy), speed=speed, journal=str(out or "")
+        )
         line = bar.add_task("starting", total=scenario.mission.max_steps)
 
         def show(progress: Progress) -> None:
@@ -80,7 +87,9 @@ def _interruption() -> Iterator[threading.Event]:
 
 def _announce(nodes: NodeProcesses) -> None:
     room = nodes.room
-    output.note(f"ROS 2 nodes in domain {room.domain}, namespace {room.namespace}: {', '.join(nodes.processes)}")
+    output.note(
+        f"ROS 2 nodes in domain {room.domain}, namespace {room.namespace}: {', '.join(nodes.processes)}"
+    )
 
 
 def _run_here(
@@ -89,7 +98,9 @@ def _run_here(
     journal = None
     if options.journal:
         strategy = Strategy.named(options.strategy)
-        journal = JournalWriter(Path(options.journal), scenario.path, scenario.mission, strategy, options.seed)
+        journal = JournalWriter(
+            Path(options.journal), scenario.path, scenario.mission, strategy, options.seed
+        )
 
     def on_step(act: Act, results: Sequence[SkillResult]) -> None:
         if journal:

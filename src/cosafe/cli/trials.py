@@ -15,7 +15,9 @@ from cosafe.runtime.trials import run_trials, summarize
 
 def trials(
     mission: Mission,
-    runs: Annotated[int, typer.Option("-n", "--runs", min=1, max=10**9, metavar="N", help="How many runs.")] = 100,
+    runs: Annotated[
+        int, typer.Option("-n", "--runs", min=1, max=10**9, metavar="N", help="How many runs.")
+    ] = 100,
     seed: Seed = 0,
     strategy: StrategyName = None,
     jobs: Annotated[int, typer.Option(min=1, max=1024, metavar="N", help="Processes to run them in.")] = 1,

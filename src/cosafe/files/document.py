@@ -135,7 +135,9 @@ class _Builder:
         self._values += size
         self._aliased += size
         if self._aliased > MAX_ALIASED_VALUES:
-            raise self._error(event, f"aliases expand to more than the limit of {MAX_ALIASED_VALUES:,} values")
+            raise self._error(
+                event, f"aliases expand to more than the limit of {MAX_ALIASED_VALUES:,} values"
+            )
         return value
 
     def _mapping(self, key: Key) -> dict[str, Any]:

@@ -76,7 +76,9 @@ def _explain(error: Mapping[str, Any], data: Any) -> tuple[Key, str]:
         return key, str(context["error"])
     if kind == "literal_error" and isinstance(found, str):
         return key, f"must be {context['expected']}, not '{found}'"
-    cause = f"must be {_EXPECTED[kind]}" if kind in _EXPECTED else error["msg"].replace("Input should", "must")
+    cause = (
+        f"must be {_EXPECTED[kind]}" if kind in _EXPECTED else error["msg"].replace("Input should", "must")
+    )
     shown = {dict: "keys with values", list: "a list", type(None): "empty"}.get(type(found))
     return key, f"{cause}, not {shown or repr(found)[:60]}"
 

@@ -25,7 +25,7 @@ class Branch(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Automaton:
-    """Minimal and complete. A word satisfies the task once it reaches `accepting`; both sinks may be absent."""
+    """Minimal and complete. A word satisfies the task once it reaches `accepting`. A sink may be absent."""
 
     propositions: tuple[str, ...]
     initial: int

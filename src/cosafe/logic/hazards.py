@@ -9,20 +9,21 @@ from cosafe.logic.automaton import Automaton
 def hazards(automaton: Automaton, state: int) -> dict[str, bool]:
     """The propositions that can lose the task in this state, each with the truth value that does.
 
-    That value rules out staying in the state. In `!O U A` a false A also makes a loss likelier, but a robot can
-    go on without A, so only O is a hazard.
+    That value rules out staying in the state. In `!O U A` a false A also makes a loss likelier, but a robot
+    can go on without A, so only O is a hazard.
     """
     found: dict[str, bool] = {}
     if automaton.rejecting is None:
         return found
-    even = dict.fromkeys(automaton.propositions, 0.5)
-    for index in sorted(automaton.asks[state]):
-        name = automaton.propositions[index]
-        edges = [automaton.edge_probabilities(state, even | {name: value}) for value in (0.0, 1.0)]
-        lost = [chances.get(automaton.rejecting, 0.0) for chances in edges]
-        for value in (False, True):
-            if lost[value] > lost[not value] and not edges[value].get(state):
-                found[name] = value
+    # At any one chance for the other propositions, two ways of losing might happen to weigh the same.
+    for others in (0.1, 0.5, 0.9):
+        beliefs = dict.fromkeys(automaton.propositions, others)
+        for name in (automaton.propositions[index] for index in sorted(automaton.asks[state])):
+            edges = [automaton.edge_probabilities(state, beliefs | {name: value}) for value in (0.0, 1.0)]
+            lost = [chances.get(automaton.rejecting, 0.0) for chances in edges]
+            for value in (False, True):
+                if lost[value] > lost[not value] * (1 + 1e-9) and not edges[value].get(state):
+                    found.setdefault(name, value)
     return found
 
 

@@ -64,7 +64,7 @@ class _Parser:
         start = self._peek().span[0]
         formula = self._operand(depth)
         while (op := _operator(self._peek(), _INFIX)) and BINDING[op] >= weakest:
-            # & and | take any number of operands, which keeps long lists shallow; the rest group to the right.
+            # & and | take any number of operands, which keeps long lists shallow; the rest group rightwards.
             tighter = BINDING[op] + (op in (Op.AND, Op.OR))
             operands = [formula]
             while _operator(self._peek(), _INFIX) is op:

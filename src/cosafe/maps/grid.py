@@ -6,9 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
-from cosafe.arrays import Bools
-
-Cell = tuple[int, int]
+from cosafe.arrays import Bools, Cell
 
 FREE, OCCUPIED, UNKNOWN = 0, 100, -1
 
@@ -41,7 +39,9 @@ class Grid:
 
     def resampled(self, cell: float) -> "Grid":
         """The same ground in cells of another size. Part cells at the top and right are kept."""
-        width, height = (math.ceil((n - _PIXEL_TOLERANCE) * self.cell / cell) for n in (self.width, self.height))
+        width, height = (
+            math.ceil((n - _PIXEL_TOLERANCE) * self.cell / cell) for n in (self.width, self.height)
+        )
         return Grid(width, height, cell, self.origin)
 
 

@@ -6,8 +6,7 @@ from itertools import islice
 
 import numpy as np
 
-from cosafe.arrays import Floats
-from cosafe.mdp.motion import Cell
+from cosafe.arrays import Cell, Floats
 from cosafe.mdp.solve import GridPolicy
 
 _NEGLIGIBLE = 1e-12
@@ -21,7 +20,9 @@ class Arrival:
     steps: float | None
 
 
-def _steps(policy: GridPolicy, cell: Cell, stages: Mapping[int, float]) -> Iterator[tuple[Floats, float, float]]:
+def _steps(
+    policy: GridPolicy, cell: Cell, stages: Mapping[int, float]
+) -> Iterator[tuple[Floats, float, float]]:
     """For each step: where the robot lands, the chance that this satisfies the task, and what stays open."""
     product = policy.product
     shape = product.motion.shape

@@ -1,13 +1,11 @@
-"""How a robot moves on a grid: it aims at its own cell or one of four, and may slip beside the one it aimed at."""
+"""How a robot moves on a grid: it aims at its own cell or one of four, and may slip beside that."""
 
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
-from cosafe.arrays import Floats, Ints
-
-Cell = tuple[int, int]
+from cosafe.arrays import Cell, Floats, Ints
 
 MOVES = ((0, 0), (1, 0), (0, 1), (-1, 0), (0, -1))
 _AROUND = tuple((dx, dy) for dy in (-1, 0, 1) for dx in (-1, 0, 1) if dx or dy)

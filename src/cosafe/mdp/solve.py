@@ -9,8 +9,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from cosafe.arrays import Floats, Ints
-from cosafe.mdp.motion import Cell, GridMotion
+from cosafe.arrays import Cell, Floats, Ints
+from cosafe.mdp.motion import GridMotion
 from cosafe.mdp.product import Edges, GridProduct
 from cosafe.mdp.stencil import GAIN, LEAVE, REDRAW, STAY, settle
 

@@ -71,7 +71,9 @@ def settle(
                 if new < _SMALLEST:
                     new = 0.0
                 here = hit * _landing(aimed, y, x, new, restart) + slips
-                if new - old > tolerance * new or here - worth[y + 1, x + 1] > max(tolerance * here, _SMALLEST):
+                if new - old > tolerance * new or here - worth[y + 1, x + 1] > max(
+                    tolerance * here, _SMALLEST
+                ):
                     calm = 0
                 value[y, x] = new
                 worth[y + 1, x + 1] = here

@@ -29,7 +29,9 @@ def write_report(path: Path, journal: Journal, labels: Mapping[str, Bools]) -> N
     palette = cycle(_LABEL_COLOURS)
     colours = {n: _MOST_COMMON if n == names[0] and labels[n].sum() > 3 else next(palette) for n in names}
     grid = journal.start["grid"]
-    templates = Environment(loader=PackageLoader("cosafe.report", "."), autoescape=True, undefined=StrictUndefined)
+    templates = Environment(
+        loader=PackageLoader("cosafe.report", "."), autoescape=True, undefined=StrictUndefined
+    )
     page = templates.get_template("report.html.j2").render(
         start=journal.start,
         end=journal.end,

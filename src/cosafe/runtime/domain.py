@@ -29,7 +29,7 @@ class Room:
 
 
 def free_room() -> Room:
-    """The domain in ROS_DOMAIN_ID, or else one that no cosafe uses. A namespace avoids a stack already there."""
+    """ROS_DOMAIN_ID, or else a domain that no cosafe uses. A namespace avoids a stack already there."""
     if chosen := os.environ.get("ROS_DOMAIN_ID"):
         if not (chosen.isascii() and chosen.isdigit() and int(chosen) <= 232):
             raise InputError(f"ROS_DOMAIN_ID must be a number from 0 to 232, not '{chosen}'")

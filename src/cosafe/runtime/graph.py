@@ -48,7 +48,9 @@ def node_graph(scenario: Scenario, options: GraphOptions) -> list[NodeSpec]:
 
     def node(module: str, name: str = "", **parameters: str | bool | int | float) -> NodeSpec:
         remappings = SIMULATION_REMAPPINGS if simulated else ()
-        return NodeSpec(name or module, f"{PACKAGE}.{module}", {"use_sim_time": simulated, **parameters}, remappings)
+        return NodeSpec(
+            name or module, f"{PACKAGE}.{module}", {"use_sim_time": simulated, **parameters}, remappings
+        )
 
     nodes = [
         node(
@@ -71,7 +73,9 @@ def node_graph(scenario: Scenario, options: GraphOptions) -> list[NodeSpec]:
         nodes.append(node("sim_bridge", mission=source, seed=options.seed, speed=float(options.speed)))
         for robot in mission.robots:
             skill = "drive_skill" if robot is mission.rover else "fly_skill"
-            nodes.append(node(f"skills.{skill}", f"{robot.name}_{skill}", robot=robot.name, cell=mission.grid.cell))
+            nodes.append(
+                node(f"skills.{skill}", f"{robot.name}_{skill}", robot=robot.name, cell=mission.grid.cell)
+            )
     return nodes
 
 

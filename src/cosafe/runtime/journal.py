@@ -31,11 +31,15 @@ def make_room(folder: Path) -> None:
             if file.exists():
                 file.rename(kept)
     except (OSError, ValueError) as error:
-        raise InputError(f"cannot hold the run's files: {getattr(error, 'strerror', error)}", Place(folder)) from None
+        raise InputError(
+            f"cannot hold the run's files: {getattr(error, 'strerror', error)}", Place(folder)
+        ) from None
 
 
 class JournalWriter:
-    def __init__(self, folder: Path, source: Path, mission: ScoutMission, strategy: Strategy, seed: int | None) -> None:
+    def __init__(
+        self, folder: Path, source: Path, mission: ScoutMission, strategy: Strategy, seed: int | None
+    ) -> None:
         make_room(folder)
         self._path = folder / JOURNAL_FILE
         self._write(

@@ -88,7 +88,9 @@ class _Follower:
     def cut_short(self) -> RunResult:
         """The result of a run whose executor gave none."""
         path, *flights = (tuple(cells or [self._starts[name]]) for name, cells in self._paths.items())
-        return RunResult(Outcome.CANCELLED, "the run was cancelled", False, self._step, path, {"copter_paths": flights})
+        return RunResult(
+            Outcome.CANCELLED, "the run was cancelled", False, self._step, path, {"copter_paths": flights}
+        )
 
     def amend(self, result: RunResult) -> None:
         """Adds the end that only we can know of. A journal's last end counts."""

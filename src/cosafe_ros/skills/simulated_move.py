@@ -3,11 +3,11 @@
 import math
 from typing import Any
 
-from cosafe_msgs.action import MoveToCell
-from cosafe_msgs.srv import SimulateMove
 from rclpy.action import ActionServer, CancelResponse
 
-from cosafe.maps.grid import Cell
+from cosafe.arrays import Cell
+from cosafe_msgs.action import MoveToCell
+from cosafe_msgs.srv import SimulateMove
 from cosafe_ros import qos
 from cosafe_ros.conversions import cell_from_ros
 from cosafe_ros.node import CosafeNode
@@ -20,7 +20,9 @@ class SimulatedMoveSkill(CosafeNode):
 
     def __init__(self, skill: str, default_robot: str) -> None:
         super().__init__(f"{skill}_skill")
-        self._robot = self.parameter("robot", default_robot, "The robot's name in the simulator and in topics.")
+        self._robot = self.parameter(
+            "robot", default_robot, "The robot's name in the simulator and in topics."
+        )
         self._cell_size = self.parameter("cell", 1.0, "The width of a cell in metres, for the feedback.")
         self._cell: Cell | None = None
         self._simulator = self.create_client(SimulateMove, "simulate_move", callback_group=self.waiting)
@@ -39,10 +41,14 @@ class SimulatedMoveSkill(CosafeNode):
         if self._cell and not goal.hold:
             distance = math.dist(self._cell, cell_from_ros(goal.target)) * self._cell_size
             handle.publish_feedback(MoveToCell.Feedback(distance_remaining=distance))
-        await self.until(lambda: simulator.service_is_ready() or handle.is_cancel_requested, _SIMULATOR_START_SECONDS)
+        await self.until(
+            lambda: simulator.service_is_ready() or handle.is_cancel_requested, _SIMULATOR_START_SECONDS
+        )
         reply = None
         if simulator.service_is_ready() and not handle.is_cancel_requested:
-            request = SimulateMove.Request(robot=self._robot, step=goal.step, hold=goal.hold, target=goal.target)
+            request = SimulateMove.Request(
+                robot=self._robot, step=goal.step, hold=goal.hold, target=goal.target
+            )
             call = simulator.call_async(request)
             await self.until(lambda: call.done() or handle.is_cancel_requested)
             reply = call.result() if call.done() else None

@@ -18,7 +18,9 @@ def recognises(text: str) -> bool:
 
 
 def read(text: str, path: Path) -> OccupancyMap:
-    lines = iter([(Place(path, n), line.strip()) for n, line in enumerate(text.split("\n"), 1) if line.strip()])
+    lines = iter(
+        [(Place(path, n), line.strip()) for n, line in enumerate(text.split("\n"), 1) if line.strip()]
+    )
     size: dict[str, int] = {}
     for place, line in lines:
         key, *values = line.lower().split()
@@ -37,12 +39,14 @@ def read(text: str, path: Path) -> OccupancyMap:
     rows = []
     for place, line in lines:
         if strange := _STRANGE.search(line):
-            cause = f"column {strange.start() + 1}: {strange[0]!r} is not one of the tiles {_GROUND}{_BLOCKED}"
+            cause = (
+                f"column {strange.start() + 1}: {strange[0]!r} is not one of the tiles {_GROUND}{_BLOCKED}"
+            )
             raise InputError(cause, place)
         if len(line) != size["width"]:
             raise InputError(f"this row has {len(line)} tiles, but the width is {size['width']}", place)
         rows.append(np.frombuffer(line.encode(), np.uint8))
     if len(rows) != size["height"]:
         raise InputError(f"the map has {len(rows)} rows, but the height is {size['height']}", place)
-    values = np.where(np.isin(np.stack(rows[::-1]), list(_GROUND.encode())), FREE, OCCUPIED)
-    return OccupancyMap(Grid(size["width"], size["height"]), values.astype(np.int8), has_scale=False)
+    tiles = np.where(np.isin(np.stack(rows[::-1]), list(_GROUND.encode())), FREE, OCCUPIED)
+    return OccupancyMap(Grid(size["width"], size["height"]), tiles.astype(np.int8), has_scale=False)

@@ -4,12 +4,11 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from cosafe.arrays import Floats
+from cosafe.arrays import Cell, Floats
 from cosafe.belief.mapper import Beliefs
 from cosafe.belief.path_belief import Fact
 from cosafe.belief.sensors import seen_from
 from cosafe.logic.hazards import standing_hazards
-from cosafe.maps.grid import Cell
 from cosafe.mdp.solve import search
 from cosafe.missions.scout.mission import Robot, ScoutMission
 

@@ -3,10 +3,9 @@
 import numpy as np
 from scipy.special import entr
 
-from cosafe.arrays import Floats
+from cosafe.arrays import Cell, Floats
 from cosafe.belief.mapper import Beliefs
 from cosafe.belief.sensors import in_view, seen_from
-from cosafe.maps.grid import Cell
 from cosafe.missions.scout.mission import Robot, ScoutMission, Strategy
 from cosafe.missions.scout.situation import Intent, Situation
 
@@ -38,7 +37,7 @@ class CopterExplorer:
         return max(copter.motion.targets(cell), key=lambda to: (to not in taken, expected[to[1], to[0]]))
 
     def _global(self, copter: Robot, cell: Cell, worth: Floats) -> Cell:
-        """Algorithm 3: fly to the highest acquisition. If that is this cell, stay and look: it takes a step."""
+        """Algorithm 3: fly to the highest acquisition. If that is this cell, spend a step looking at it."""
         if self._goals.get(copter.name, cell) == cell:
             self._goals.pop(copter.name, None)
             for x, y in self._goals.values():
@@ -47,7 +46,7 @@ class CopterExplorer:
         return _towards(cell, self._goals[copter.name])
 
     def _concurrent(self, situation: Situation, beliefs: Beliefs, intent: Intent) -> list[Cell]:
-        """Fly to where a look removes most of the doubt that matters to the rover, for the flight it takes."""
+        """Fly to where a look removes most of the doubt that matters to the rover, for its distance."""
         doubt = {
             name: relevance * np.sqrt(beliefs[name] * (1 - beliefs[name]))
             for name, relevance in intent.relevance.items()

@@ -20,9 +20,11 @@ _MOST_EVIDENCE = 3.0
 
 
 class Ground:
-    """`given` holds the beliefs about the cells of the path, if that path did end in the stage planned for."""
+    """`given` holds the beliefs about the cells of the path, if it did end in the stage planned for."""
 
-    def __init__(self, mission: ScoutMission, beliefs: Beliefs, given: dict[Fact, float], price: float) -> None:
+    def __init__(
+        self, mission: ScoutMission, beliefs: Beliefs, given: dict[Fact, float], price: float
+    ) -> None:
         self._mission = mission
         self._beliefs = beliefs
         self._price = price
@@ -35,7 +37,9 @@ class Ground:
     def product(self, look_first: bool) -> GridProduct:
         """With `look_first` the rover counts on checking a cell for hazards before it drives into it."""
         mission = self._mission
-        return GridProduct(mission.automaton, mission.rover.motion, self._plain, self._aimed if look_first else None)
+        return GridProduct(
+            mission.automaton, mission.rover.motion, self._plain, self._aimed if look_first else None
+        )
 
     def _plain(self, stage: int) -> Beliefs:
         automaton = self._mission.automaton
@@ -45,7 +49,10 @@ class Ground:
 
     def _aimed(self, stage: int) -> Beliefs:
         forbidden = hazards(self._mission.automaton, stage)
-        return {**self._plain(stage), **{name: self._after_looks(name, bad) for name, bad in forbidden.items()}}
+        return {
+            **self._plain(stage),
+            **{name: self._after_looks(name, bad) for name, bad in forbidden.items()},
+        }
 
     def _layer(self, name: str, hazard: bool | None) -> Floats:
         if (name, hazard) not in self._layers:
@@ -69,7 +76,11 @@ class Ground:
             if evidence := self._evidence(name):
                 # Each look costs a step and the risk of slipping, and shrinks the risk by exp(-evidence).
                 # Looking pays down to `bearable`; above it the cost grows only with the number of looks.
-                bearable = (self._price + self._mission.rover.motion.expect(0.0, risk)) / evidence * float(__import__("os").environ.get("B",1))
+                bearable = (
+                    (self._price + self._mission.rover.motion.expect(0.0, risk))
+                    / evidence
+                    * float(__import__("os").environ.get("B", 1))
+                )
                 looking = bearable * (1 + np.log(np.maximum(risk / bearable, 1)))
                 # The cube stands for the detour if the cell is blocked: slight until that is likely.
                 risk = np.minimum(risk, looking + (1 - np.minimum(looking, 1)) * risk**3)

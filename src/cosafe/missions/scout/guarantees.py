@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from cosafe.arrays import Cell
 from cosafe.belief.mapper import Beliefs
 from cosafe.belief.path_belief import PathBelief
-from cosafe.maps.grid import Cell
 from cosafe.mdp.chain import arrival
 from cosafe.mdp.solve import GridPolicy
 from cosafe.missions.scout.ground import Ground

@@ -5,13 +5,14 @@ from dataclasses import dataclass, replace
 from enum import StrEnum
 from functools import cached_property
 
+from cosafe.arrays import Cell
 from cosafe.belief.mapper import Beliefs
 from cosafe.belief.sensors import Sensor
 from cosafe.errors import InputError, suggest
 from cosafe.logic.automaton import Automaton
 from cosafe.logic.task import parse_task
 from cosafe.logic.translate import translate
-from cosafe.maps.grid import Cell, Grid
+from cosafe.maps.grid import Grid
 from cosafe.mdp.motion import GridMotion
 
 MAX_PRODUCT_STATES = 30_000_000
@@ -34,7 +35,7 @@ class Strategy(StrEnum):
 
 @dataclass(frozen=True)
 class Robot:
-    """`steps` is the length of its turn, the paper's T_r or T_c. `alpha` is a copter's weight on the route."""
+    """`steps` is the length of its turn, the paper's T_r or T_c. `alpha` weighs the rover's route."""
 
     name: str
     start: Cell

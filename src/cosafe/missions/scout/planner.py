@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from typing import Protocol
 
+from cosafe.arrays import Cell
 from cosafe.errors import Fault
-from cosafe.maps.grid import Cell
 from cosafe.missions.protocol import Act, Outcome, Progress, SkillCall, SkillResult, Stop, Track
 from cosafe.missions.scout.mission import Robot, ScoutMission, Strategy
 from cosafe.missions.scout.situation import Decision, RoverMove, Situation

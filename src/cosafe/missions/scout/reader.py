@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from cosafe.arrays import Bools, Floats
+from cosafe.arrays import Bools, Cell, Floats
 from cosafe.belief.sensors import Sensor
 from cosafe.errors import InputError, suggest
 from cosafe.files.document import Document, Key
 from cosafe.files.schema import validate
 from cosafe.maps.formats import read_map
-from cosafe.maps.grid import Cell, Grid
+from cosafe.maps.grid import Grid
 from cosafe.mdp.motion import GridMotion
 from cosafe.missions.scout.mission import Robot, ScoutMission
 from cosafe.missions.scout.schema import RoverSection, ScoutFile, WorldSection
@@ -45,7 +45,14 @@ class _Reader:
         if file.rover.alpha is not None:
             self._document.warn(("rover", "alpha"), "has no effect; only a copter uses it")
         mission = ScoutMission(
-            file.task, self._grid, self._prior, rover, copters, file.complete_at, file.max_steps, file.step_time
+            file.task,
+            self._grid,
+            self._prior,
+            rover,
+            copters,
+            file.complete_at,
+            file.max_steps,
+            file.step_time,
         )
         try:
             mission.with_task(None)
@@ -93,7 +100,9 @@ class _Reader:
             raise self._document.error(key, f"'{name}' has no prior." + suggest(name, self._prior))
 
     def _read_prior(self) -> dict[str, Floats]:
-        prior = {name: np.full(self._grid.shape, part.default or 0.0) for name, part in self.file.prior.items()}
+        prior = {
+            name: np.full(self._grid.shape, part.default or 0.0) for name, part in self.file.prior.items()
+        }
         own = self.file.prior.get(self._obstacle)
         if self._walls is not None and self.file.grid.known is not False:
             prior[self._obstacle] = self._walls.astype(float)
@@ -154,7 +163,9 @@ class _Reader:
         elif cells is None:
             truth = (prior == 1).astype(float)
             if np.any(truth != prior):
-                self._document.warn(("world",), f"lists no cells for '{name}', so it holds only where certain")
+                self._document.warn(
+                    ("world",), f"lists no cells for '{name}', so it holds only where certain"
+                )
         else:
             truth = np.zeros(prior.shape)
         for index, cell in enumerate(cells or ()):

@@ -6,10 +6,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cosafe.arrays import Floats
+from cosafe.arrays import Cell, Floats
 from cosafe.belief.sensors import seen_from
 from cosafe.logic.hazards import hazards
-from cosafe.maps.grid import Cell
 from cosafe.mdp.solve import GridPolicy
 
 # Relevance halves at this many steps ahead. Beside the route, and anywhere near the rover, it is these shares.

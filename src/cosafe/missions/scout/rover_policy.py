@@ -5,10 +5,9 @@ from functools import lru_cache
 
 import numpy as np
 
-from cosafe.arrays import Floats
+from cosafe.arrays import Cell, Floats
 from cosafe.belief.sensors import seen_from
 from cosafe.logic.hazards import hazards
-from cosafe.maps.grid import Cell
 from cosafe.mdp.chain import Arrival, arrival
 from cosafe.mdp.product import GridProduct
 from cosafe.mdp.solve import GridPolicy, search
@@ -18,7 +17,7 @@ from cosafe.missions.scout.mission import ScoutMission
 # Using up all the steps that are left costs about this share of the chance of success.
 _PRICE_OF_ALL_STEPS = float(os.environ.get("P", 0.3))
 _PRICE_LIMITS = (1e-4, 0.05)
-# On known ground: by what factor the price is cut for each try, and the gain that makes a slower policy better.
+# On known ground: the price's divisor at each try, and the gain that makes a slower policy better.
 _PRICE_CUTS = (1, 30, 1000)
 _WORTH_THE_WAIT = 1e-5
 
@@ -28,8 +27,10 @@ def step_price(steps_left: float) -> float:
 
 
 @lru_cache(maxsize=4)
-def known_ground_policy(mission: ScoutMission, cell: Cell, stage: int, steps: int) -> tuple[GridPolicy, Arrival]:
-    """With nothing to learn, a policy can be judged exactly: take the one most likely to arrive in `steps`."""
+def known_ground_policy(
+    mission: ScoutMission, cell: Cell, stage: int, steps: int
+) -> tuple[GridPolicy, Arrival]:
+    """With nothing to learn, a policy can be judged exactly: take the likeliest to arrive in `steps`."""
     product = GridProduct(mission.automaton, mission.rover.motion, lambda _: mission.prior)
     best: tuple[GridPolicy, Arrival] | None = None
     for cut in _PRICE_CUTS:
@@ -78,7 +79,7 @@ def _doubtful_targets(mission: ScoutMission, stage: int) -> list[str]:
 
 
 def _count_the_view(mission: ScoutMission, targets: list[str], terms: Floats, aimed: Floats) -> None:
-    """Credits each cell with the chance of spotting a target from it, since a search need not visit them all."""
+    """Credits each cell with the chance of spotting a target from it: a search need not visit them all."""
     sensors = [mission.rover.sensors.get(name) for name in targets]
     views = [sensor.resolving(mission.grid.shape) for sensor in sensors if sensor]
     if len(views) < len(targets):

@@ -4,8 +4,8 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field
 
+from cosafe.arrays import Cell
 from cosafe.files.schema import Positive, Probability, Section
-from cosafe.maps.grid import Cell
 
 SAMPLE = "sample"
 

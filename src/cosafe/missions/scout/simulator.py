@@ -4,9 +4,9 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
+from cosafe.arrays import Cell
 from cosafe.belief.sensors import ReadingLayer, Readings, in_view
 from cosafe.errors import Fault
-from cosafe.maps.grid import Cell
 from cosafe.missions.protocol import SkillCall, SkillResult, Verdict
 from cosafe.missions.scout.mission import Robot, ScoutMission
 from cosafe.missions.scout.world import World
@@ -15,7 +15,9 @@ from cosafe.missions.scout.world import World
 class ScoutSimulator:
     """Performs the skills and referees the run. Each robot's readings go to `send`."""
 
-    def __init__(self, mission: ScoutMission, world: World, seed: int, send: Callable[[Readings], None]) -> None:
+    def __init__(
+        self, mission: ScoutMission, world: World, seed: int, send: Callable[[Readings], None]
+    ) -> None:
         # A stream for each robot, so that the order in which their calls arrive changes nothing.
         first, *streams = np.random.default_rng(seed).spawn(1 + len(mission.robots))
         self.labels = world.draw(first)

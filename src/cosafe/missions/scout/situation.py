@@ -4,8 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from enum import IntEnum
 
-from cosafe.arrays import Floats
-from cosafe.maps.grid import Cell
+from cosafe.arrays import Cell, Floats
 from cosafe.missions.scout.mission import Strategy
 
 
@@ -44,7 +43,7 @@ class RoverMove:
 class Intent:
     """Where the rover means to go. `reach_belief` is the paper's b_max.
 
-    `relevance` is, for each proposition, how much the truth about each cell matters to the route or the claim.
+    `relevance` is, for each proposition, how much the truth about each cell matters to route or claim.
     """
 
     reach_belief: Floats

@@ -5,9 +5,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from cosafe.arrays import Cell
 from cosafe.belief.mapper import Beliefs
 from cosafe.belief.path_belief import PathBelief
-from cosafe.maps.grid import Cell
 from cosafe.mdp.chain import reach_belief
 from cosafe.mdp.solve import GridPolicy
 from cosafe.missions.scout.confirm import confirming_step, influence_layers
@@ -44,7 +44,7 @@ class PolicySynthesizer:
         return self._confirm(situation, beliefs, so_far)
 
     def _stages_to_pursue(self, so_far: PathBelief) -> Iterator[int]:
-        """The stages that the task may be in, least advanced first, without those too unlikely to bar a claim.
+        """The stages that the task may be in, least advanced first, but for those too unlikely to matter.
 
         Taking the likeliest would leave a doubtful target behind, and no later step could make up for it.
         """
@@ -98,7 +98,9 @@ class PolicySynthesizer:
         move = RoverMove(Decision.MOVE, target, so_far.satisfied, probability, route.steps)
         return move, Intent(reach, relevance, route.cells)
 
-    def _confirm(self, situation: Situation, beliefs: Beliefs, so_far: PathBelief) -> tuple[RoverMove, Intent]:
+    def _confirm(
+        self, situation: Situation, beliefs: Beliefs, so_far: PathBelief
+    ) -> tuple[RoverMove, Intent]:
         mission, cell, belief = self._mission, situation.path[-1], so_far.satisfied
         influence = influence_layers(so_far.influence([mission.automaton.accepting]), mission.grid.shape)
         gap = mission.complete_at - belief

@@ -2,8 +2,8 @@
 
 from collections.abc import Sequence
 
+from cosafe.arrays import Cell
 from cosafe.belief.mapper import BeliefMapper
-from cosafe.maps.grid import Cell
 from cosafe.missions.scout.explorer import CopterExplorer
 from cosafe.missions.scout.mission import ScoutMission
 from cosafe.missions.scout.situation import RoverMove, Situation

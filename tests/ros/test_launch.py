@@ -1,0 +1,49 @@
+"""The launch file, under ROS 2's own `ros2 launch`."""
+
+import os
+import shutil
+import signal
+import subprocess
+
+import pytest
+from action_msgs.msg import GoalStatus
+
+from cosafe.runtime.domain import free_room
+from tests.ros.stack import Client
+from tests.support import write_mission
+
+pytestmark = pytest.mark.skipif(not shutil.which("ros2"), reason="the ROS 2 wheels have no `ros2 launch`")
+
+LAUNCH = ["ros2", "launch", "cosafe_bringup", "mission.launch.py", "rviz:=false"]
+
+
+def test_a_launched_stack_takes_a_goal_in_its_namespace(tmp_path):
+    room = free_room()
+    environment = os.environ | {
+        "ROS_DOMAIN_ID": str(room.domain),
+        "ROS_AUTOMATIC_DISCOVERY_RANGE": "LOCALHOST",
+    }
+    arguments = [
+        *LAUNCH,
+        f"mission:={write_mission(tmp_path)}",
+        "autostart:=false",
+        "namespace:=team",
+        "speed:=0",
+    ]
+    with room.lock, subprocess.Popen(arguments, env=environment, stdout=subprocess.PIPE, text=True) as launch:
+        client = Client(room.domain, "/team")
+        try:
+            client.until(lambda: len(client.node.get_node_names()) > 7)
+            assert client.finish(client.send())[0] == GoalStatus.STATUS_SUCCEEDED
+        finally:
+            client.close()
+            launch.send_signal(signal.SIGINT)
+        assert launch.communicate(timeout=60)[0].count("process has finished cleanly") == 7
+
+
+def test_a_bad_mission_starts_nothing(tmp_path):
+    mission = write_mission(tmp_path, task="F a")
+    done = subprocess.run([*LAUNCH, f"mission:={mission}"], capture_output=True, text=True, timeout=120)
+    assert done.returncode != 0
+    assert f"{mission}:2: task" in done.stdout + done.stderr
+    assert "process started" not in done.stdout
