@@ -9,6 +9,9 @@ from cosafe.belief.sensors import in_view, seen_from
 from cosafe.missions.scout.mission import Robot, ScoutMission, Strategy
 from cosafe.missions.scout.situation import Intent, Situation
 
+# About how many looks a copter takes in one area.
+_LINGER = 6
+
 
 class CopterExplorer:
     def __init__(self, mission: ScoutMission) -> None:
@@ -72,10 +75,6 @@ class CopterExplorer:
         tied = worth >= worth.max() - 1e-12 * abs(worth.max())
         y, x = divmod(int(np.where(tied, self._distance(cell), np.inf).argmin()), worth.shape[1])
         return x, y
-
-
-# About how many looks a copter takes of one place.
-_LINGER = 3
 
 
 def acquisition(copter: Robot, beliefs: Beliefs, reach_belief: Floats) -> Floats:

@@ -17,6 +17,8 @@ _RULED_OUT = 1e-7
 _BLOCKED = 1e-4
 # A perfect sensor has infinite evidence, but a look still takes a step.
 _MOST_EVIDENCE = 3.0
+# A step of waiting shows other cells too, so only this share of its cost is laid to the cell ahead.
+_LOOK_SHARE = 0.3
 
 
 class Ground:
@@ -76,11 +78,8 @@ class Ground:
             if evidence := self._evidence(name):
                 # Each look costs a step and the risk of slipping, and shrinks the risk by exp(-evidence).
                 # Looking pays down to `bearable`; above it the cost grows only with the number of looks.
-                bearable = (
-                    (self._price + self._mission.rover.motion.expect(0.0, risk))
-                    / evidence
-                    * float(__import__("os").environ.get("B", 1))
-                )
+                cost = _LOOK_SHARE * (self._price + self._mission.rover.motion.expect(0.0, risk))
+                bearable = cost / evidence
                 looking = bearable * (1 + np.log(np.maximum(risk / bearable, 1)))
                 # The cube stands for the detour if the cell is blocked: slight until that is likely.
                 risk = np.minimum(risk, looking + (1 - np.minimum(looking, 1)) * risk**3)

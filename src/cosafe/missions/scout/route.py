@@ -1,6 +1,5 @@
 """The route that a policy takes if nothing slips, and what along it is worth a copter's look."""
 
-import os
 from collections import defaultdict
 from dataclasses import dataclass
 
@@ -11,10 +10,10 @@ from cosafe.belief.sensors import seen_from
 from cosafe.logic.hazards import hazards
 from cosafe.mdp.solve import GridPolicy
 
-# Relevance halves at this many steps ahead. Beside the route, and anywhere near the rover, it is these shares.
-_AHEAD = float(os.environ.get("AH", 6))
-_BESIDE = float(os.environ.get("BE", 0.3))
-_NEARBY = float(os.environ.get("NE", 0.1))
+# The route's relevance halves at this many steps ahead.
+_AHEAD = 6
+# As shares of that: the relevance of a cell beside the route, and of any cell near the rover.
+_BESIDE, _NEARBY = 0.3, 0.03
 
 
 @dataclass(frozen=True)

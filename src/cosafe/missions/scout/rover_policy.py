@@ -1,6 +1,5 @@
 """The rover's policy for one tick: on known ground, as the paper has it, or weighing looks and risks."""
 
-import os
 from functools import lru_cache
 
 import numpy as np
@@ -15,7 +14,7 @@ from cosafe.mdp.stencil import GAIN, LEAVE, STAY
 from cosafe.missions.scout.mission import ScoutMission
 
 # Using up all the steps that are left costs about this share of the chance of success.
-_PRICE_OF_ALL_STEPS = float(os.environ.get("P", 0.3))
+_PRICE_OF_ALL_STEPS = 0.15
 _PRICE_LIMITS = (1e-4, 0.05)
 # On known ground: the price's divisor at each try, and the gain that makes a slower policy better.
 _PRICE_CUTS = (1, 30, 1000)
@@ -84,7 +83,7 @@ def _count_the_view(mission: ScoutMission, targets: list[str], terms: Floats, ai
     views = [sensor.resolving(mission.grid.shape) for sensor in sensors if sensor]
     if len(views) < len(targets):
         return
-    view = min(views, key=np.sum) * float(os.environ.get("V", 1))
+    view = min(views, key=np.sum)
     view[view.shape[0] // 2, view.shape[1] // 2] = 0
     # What is likely already is no news, and has to be driven to.
     unknown = terms[STAY] ** 2
