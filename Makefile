@@ -19,6 +19,7 @@ lint: setup  ## Check style, types and layers
 
 bench: setup  ## Print the benchmark tables
 	$(RUN) python -m benchmarks.scout_strategies
+	$(RUN) python -m benchmarks.scout_examples
 
 wheel: setup  ## Build dist/cosafe-*.whl
 	$(RUN) python -m build --wheel --no-isolation

@@ -53,3 +53,10 @@ def test_dropping_hypotheses_never_overstates():
         PathBelief(automaton, beliefs, path, limit=2).satisfied
         < PathBelief(automaton, beliefs, path).satisfied
     )
+
+
+def test_many_ways_to_miss_do_not_crowd_out_the_truth():
+    beliefs = {name: np.full((1, 40), 0.3) for name in "ab"}
+    path = [(x, 0) for x in [*range(40), *range(40)]]
+    belief = PathBelief(translate(parse_task("F (a & b)")), beliefs, path, limit=1)
+    assert belief.satisfied == pytest.approx(1 - 0.91**40)

@@ -9,12 +9,12 @@ the answers that told them apart cannot matter again. The result is exact unless
 """
 
 from collections import defaultdict
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Hashable, Sequence
 from heapq import nlargest
 
 from cosafe.arrays import Cell
 from cosafe.belief.mapper import Beliefs
-from cosafe.logic.automaton import Automaton
+from cosafe.logic.automaton import Automaton, residual
 
 MAX_HYPOTHESES = 256
 
@@ -144,7 +144,24 @@ class PathBelief:
                     at, node = if_false, self._split(node, fact, False, 1 - belief)
             if self._mass[node] > 0:
                 done.append(((~at, assumed, true), node))
-        return done
+        return done if len({state for (state, _, _), _ in done}) == len(done) else self._alike(done, facts)
+
+    def _alike(
+        self, answers: list[tuple[_Hypothesis, int]], facts: list[tuple[float, int]]
+    ) -> list[tuple[_Hypothesis, int]]:
+        """Merges answers about one cell that no later visit can tell apart, as the ways to miss `a & b`."""
+        merged: dict[Hashable, tuple[_Hypothesis, int]] = {}
+        for hypothesis, node in answers:
+            state, assumed, true = hypothesis
+            known = tuple(
+                bool(belief) if fact == _NO_FACT else bool(true >> fact & 1) if assumed >> fact & 1 else None
+                for belief, fact in facts
+            )
+            key = state, residual(self._automaton, state, known)
+            merged[key] = (
+                (merged[key][0], self._merge(merged[key][1], node)) if key in merged else (hypothesis, node)
+            )
+        return list(merged.values())
 
     def _split(self, node: int, fact: int, answer: bool, chance: float) -> int:
         self._links.append((node, len(self._mass), fact, answer))

@@ -74,6 +74,8 @@ def _syntax_error(error: yaml.MarkedYAMLError, text: str, path: Path) -> InputEr
     line = text.split("\n")[min(row, text.count("\n"))]
     if "\t" in line[: len(line) - len(line.lstrip())]:
         cause += ". Indent with spaces, not tabs."
+    elif "\xa0" in "".join(text.split("\n")[max(row - 1, 0) : row + 1]):
+        cause += ". There is a no-break space here or on the line before; make it a plain one."
     elif line.lstrip().startswith("task:"):
         cause += f". {_QUOTE_IT}"
     return InputError(cause, Place(path, row + 1))

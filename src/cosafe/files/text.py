@@ -47,4 +47,4 @@ def _decode(data: bytes, path: Path, warnings: list[str]) -> str:
     except UnicodeDecodeError as error:
         place = Place(path, data.count(b"\n", 0, error.start) + 1)
         warnings.append(f"{place}: is not UTF-8, so it is read as Windows-1252")
-        return data.decode("cp1252")
+        return data.decode("cp1252", "replace")

@@ -4,9 +4,9 @@ The edges that leave a state are one decision diagram, which asks about proposit
 known. Stepping and weighing both follow that diagram, so the 2^n letters are never listed.
 """
 
-from collections.abc import Container, Iterable, Mapping
+from collections.abc import Container, Hashable, Iterable, Mapping
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property, lru_cache
 from heapq import heappop, heappush
 from typing import NamedTuple, TypeVar
 
@@ -119,3 +119,25 @@ class Automaton:
     def will_ask(self) -> tuple[frozenset[int], ...]:
         """For each state, the propositions that can matter at its next step or any later one."""
         return tuple(frozenset().union(*(self.asks[state] for state in later)) for later in self.futures)
+
+
+@lru_cache(maxsize=16_384)
+def residual(automaton: Automaton, state: int, known: tuple[bool | None, ...]) -> Hashable:
+    """What is left to ask of a partly known letter, in this state and all later ones.
+
+    Two such letters with equal residuals lead to the same states, whatever the rest of them turns out to be.
+    """
+    left: dict[tuple[int, int, int], int] = {}
+
+    @cache
+    def reduced(at: int) -> int:
+        if at < 0:
+            return at
+        proposition, if_false, if_true = automaton.branches[at]
+        if known[proposition] is not None:
+            return reduced(if_true if known[proposition] else if_false)
+        low, high = reduced(if_false), reduced(if_true)
+        return low if low == high else left.setdefault((proposition, low, high), len(left))
+
+    roots = tuple(reduced(automaton.roots[later]) for later in sorted(automaton.futures[state]))
+    return roots, tuple(left)

@@ -16,6 +16,9 @@ from cosafe.mdp.stencil import GAIN, LEAVE, REDRAW, STAY, settle
 
 # Values steer by differences as small as the price, so they must settle far below it.
 _TOLERANCE_BY_PRICE = 1e-3
+# Round a cycle of stages, values creep up for as long as a faint target can be drawn again. Once they reach no
+# new state they get this many more rounds. The policy arrives wherever that stops.
+_MAX_ROUNDS = 400
 
 
 @dataclass(eq=False)
@@ -57,9 +60,16 @@ class GridPolicy:
                 continue
             for stage in component:
                 self.value.setdefault(stage, np.zeros(self.product.motion.shape))
-            # Every stage is settled at least once, and in a cycle until none of them grows.
-            while any([self._settle(stage, tolerance) for stage in component]) and len(component) > 1:  # noqa: C419
-                pass
+            self._settle_together(component, tolerance)
+
+    def _settle_together(self, stages: tuple[int, ...], tolerance: float) -> None:
+        reached, rounds = -1, 0
+        while rounds < _MAX_ROUNDS:
+            grown = [self._settle(stage, tolerance) for stage in stages]
+            if len(stages) == 1 or not any(grown):
+                return
+            before, reached = reached, sum(int(np.count_nonzero(self.value[stage])) for stage in stages)
+            rounds = rounds + 1 if reached == before else 0
 
     def _settle(self, stage: int, tolerance: float) -> bool:
         product, value = self.product, self.value[stage]

@@ -18,7 +18,7 @@ _BLOCKED = 1e-4
 # A perfect sensor has infinite evidence, but a look still takes a step.
 _MOST_EVIDENCE = 3.0
 # A step of waiting shows other cells too, so only this share of its cost is laid to the cell ahead.
-_LOOK_SHARE = 0.3
+_LOOK_SHARE = 0.5
 
 
 class Ground:

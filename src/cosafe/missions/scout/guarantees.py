@@ -2,9 +2,8 @@
 
 from dataclasses import dataclass
 
-import numpy as np
-
 from cosafe.arrays import Cell
+from cosafe.belief.ceiling import ceiling
 from cosafe.belief.mapper import Beliefs
 from cosafe.belief.path_belief import PathBelief
 from cosafe.mdp.chain import arrival
@@ -44,26 +43,9 @@ def guarantees(mission: ScoutMission, beliefs: Beliefs | None = None, cell: Cell
         policy = GridPolicy(Ground(mission, beliefs, {}, price).product(look_first=False), price)
         policy.solve(live)
         result = arrival(policy, cell, start.states, mission.max_steps)
-    belief = result.probability if exact else min(result.probability, _ceiling(mission, beliefs))
+    belief = (
+        result.probability
+        if exact
+        else min(result.probability, ceiling(automaton, automaton.initial, beliefs))
+    )
     return Guarantees(belief, exact, result.steps, (cell, *likeliest_route(policy, cell, stage).cells))
-
-
-def _ceiling(mission: ScoutMission, beliefs: Beliefs) -> float:
-    """The chance that the world has all that the task cannot do without.
-
-    The product draws labels afresh at each visit, so it finds in the end a target that has one chance in a
-    million of being there. This bound does not.
-    """
-    automaton = mission.automaton
-    even = dict.fromkeys(automaton.propositions, 0.5)
-    ceiling = 1.0
-    for name in automaton.propositions:
-        for value, chance in ((1.0, beliefs[name]), (0.0, 1 - beliefs[name])):
-            found, frontier = {automaton.initial}, [automaton.initial]
-            while frontier:
-                edges = automaton.edge_probabilities(frontier.pop(), even | {name: 1 - value})
-                frontier += [state for state, weight in edges.items() if weight and state not in found]
-                found.update(frontier)
-            if automaton.accepting not in found and chance.max() < 1:
-                ceiling *= -np.expm1(np.log1p(-chance).sum())
-    return float(ceiling) + 0.0

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from cosafe.arrays import Cell
+from cosafe.belief.ceiling import ceiling
 from cosafe.belief.mapper import Beliefs
 from cosafe.belief.path_belief import PathBelief
 from cosafe.mdp.chain import reach_belief
@@ -40,7 +41,7 @@ class PolicySynthesizer:
         for stage in self._stages_to_pursue(so_far):
             policy, target = self._plan(situation, beliefs, so_far, stage)
             if policy.value[stage].item(cell[1], cell[0]) > 0:
-                return self._pursue(policy, so_far, stage, cell, target)
+                return self._pursue(policy, beliefs, so_far, stage, cell, target)
         return self._confirm(situation, beliefs, so_far)
 
     def _stages_to_pursue(self, so_far: PathBelief) -> Iterator[int]:
@@ -81,7 +82,7 @@ class PolicySynthesizer:
         return policy, policy.target(stage, cell)
 
     def _pursue(
-        self, policy: GridPolicy, so_far: PathBelief, stage: int, cell: Cell, target: Cell
+        self, policy: GridPolicy, beliefs: Beliefs, so_far: PathBelief, stage: int, cell: Cell, target: Cell
     ) -> tuple[RoverMove, Intent]:
         mission = self._mission
         route = likeliest_route(policy, cell, stage)
@@ -94,7 +95,8 @@ class PolicySynthesizer:
 
         # The value with the price of the steps given back.
         outlook = policy.value[stage].item(cell[1], cell[0]) * (1 + policy.price * route.steps)
-        probability = so_far.satisfied + (1 - so_far.satisfied - so_far.violated) * min(outlook, 1.0)
+        outlook = min(outlook, ceiling(mission.automaton, stage, beliefs))
+        probability = so_far.satisfied + (1 - so_far.satisfied - so_far.violated) * outlook
         move = RoverMove(Decision.MOVE, target, so_far.satisfied, probability, route.steps)
         return move, Intent(reach, relevance, route.cells)
 
