@@ -16,7 +16,7 @@ from cosafe.mdp.stencil import GAIN, LEAVE, REDRAW, STAY, settle
 
 # Values steer by differences as small as the price, so they must settle far below it.
 _TOLERANCE_BY_PRICE = 1e-3
-# Round a cycle of stages, values creep up for as long as a faint target can be drawn again. Once they reach no
+# Round a cycle of stages, values creep up while a faint target can be drawn again. Once they reach no
 # new state they get this many more rounds. The policy arrives wherever that stops.
 _MAX_ROUNDS = 400
 
