@@ -16,7 +16,7 @@ from tests.support import command, cosafe, cosafe_json, write_mission
 COPTER = {"start": [0, 0], "slip": 0.1, "sensors": {"O": {"range": 4, "peak": 0.4}}}
 
 
-@pytest.mark.parametrize(("strategy", "copters"), [("concurrent", 2), ("global", 1), ("local", 0)])
+@pytest.mark.parametrize(("strategy", "copters"), [("concurrent", 0), ("global", 2), ("local", 1)])
 def test_nodes_give_the_same_run_as_one_process(tmp_path, strategy, copters):
     mission = write_mission(tmp_path, 'it\'s: a #1 "mission" ü.yaml', copter=[COPTER] * copters)
     arguments = "run", mission, "--seed", 2, "--strategy", strategy, "--json"

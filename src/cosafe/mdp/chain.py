@@ -14,10 +14,14 @@ _NEGLIGIBLE = 1e-12
 
 @dataclass(frozen=True)
 class Arrival:
-    """The chance of satisfying the task within a number of steps, and the mean steps of the runs that do."""
+    """The chance of satisfying the task within a number of steps, and the mean steps of the runs that do.
+
+    `late` is the chance of being still on the way when the steps run out.
+    """
 
     probability: float
     steps: float | None
+    late: float
 
 
 def _steps(
@@ -59,10 +63,10 @@ def arrival(policy: GridPolicy, cell: Cell, stages: Mapping[int, float], limit: 
     automaton = policy.product.automaton
     total = sum(chance for stage, chance in stages.items() if stage == automaton.accepting)
     open_stages = {stage: chance for stage, chance in stages.items() if automaton.is_open(stage)}
-    weighted = 0.0
+    weighted, left = 0.0, sum(open_stages.values())
     for step, (_, accepted, left) in enumerate(islice(_steps(policy, cell, open_stages), limit), 1):
         total += accepted
         weighted += step * accepted
         if left <= _NEGLIGIBLE * total:
             break
-    return Arrival(min(float(total), 1.0), weighted / total if total else None)
+    return Arrival(min(float(total), 1.0), weighted / total if total else None, left)

@@ -16,9 +16,10 @@ from cosafe.missions.scout.mission import ScoutMission
 # Using up all the steps that are left costs about this share of the chance of success.
 _PRICE_OF_ALL_STEPS = 0.15
 _PRICE_LIMITS = (1e-4, 0.05)
-# On known ground: the price's divisor at each try, and the gain that makes a slower policy better.
-_PRICE_CUTS = (1, 30, 1000)
-_WORTH_THE_WAIT = 1e-5
+# On known ground: the factors on the price that are tried, upwards for a tight limit and downwards for care,
+# and the gain that makes another policy better.
+_PRICE_LADDERS = ((3, 10, 30), (1 / 30, 1 / 1000))
+_REAL_GAIN = 1e-5
 
 
 def step_price(steps_left: float) -> float:
@@ -31,18 +32,23 @@ def known_ground_policy(
 ) -> tuple[GridPolicy, Arrival]:
     """With nothing to learn, a policy can be judged exactly: take the likeliest to arrive in `steps`."""
     product = GridProduct(mission.automaton, mission.rover.motion, lambda _: mission.prior)
-    best: tuple[GridPolicy, Arrival] | None = None
-    for cut in _PRICE_CUTS:
-        policy = GridPolicy(product, step_price(steps) / cut)
+
+    def tried(factor: float) -> tuple[GridPolicy, Arrival]:
+        policy = GridPolicy(product, min(step_price(steps) * factor, 0.5))
         policy.solve([stage])
-        result = arrival(policy, cell, {stage: 1.0}, steps)
-        if best is None or result.probability > best[1].probability * (1 + _WORTH_THE_WAIT):
-            best = policy, result
-        elif result.probability < best[1].probability * (1 - _WORTH_THE_WAIT):
-            break
-        if result.probability * (1 + _WORTH_THE_WAIT) >= 1:
-            break
-    assert best is not None
+        return policy, arrival(policy, cell, {stage: 1.0}, steps)
+
+    best = tried(1)
+    for ladder in _PRICE_LADDERS:
+        for factor in ladder:
+            chance = best[1].probability
+            if chance * (1 + _REAL_GAIN) >= 1 or (factor > 1 and best[1].late <= chance * _REAL_GAIN):
+                break
+            other = tried(factor)
+            if other[1].probability < chance * (1 - _REAL_GAIN):
+                break
+            if other[1].probability > chance * (1 + _REAL_GAIN):
+                best = other
     return best
 
 
