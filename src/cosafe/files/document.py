@@ -4,6 +4,8 @@ Scalars stay text, as in the failsafe schema of YAML 1.2, and the schema that re
 number. So `no`, `on` and `007` can be names, and `1e-2` is a number wherever one is expected.
 """
 
+import json
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -21,6 +23,7 @@ Key = tuple[str | int, ...]
 
 _Parser = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
 _NULLS = {"", "~", "null", "Null", "NULL"}
+_ESCAPE = re.compile(r"\\\\|\\u[dD][89abAB][0-9a-fA-F]{2}\\u[dD][c-fC-F][0-9a-fA-F]{2}")
 _QUOTE_IT = "Put the whole value in single quotes."
 
 
@@ -55,6 +58,8 @@ def read_document(path: Path) -> Document:
 
 
 def parse_document(text: str, path: Path, warnings: list[str]) -> Document:
+    if text.lstrip().startswith("{"):
+        text = _ESCAPE.sub(_as_yaml_escape, text)
     builder = _Builder(yaml.parse(text, Loader=_Parser), path)
     try:
         return Document(path, builder.document(), builder.lines, warnings)
@@ -64,6 +69,12 @@ def parse_document(text: str, path: Path, warnings: list[str]) -> Document:
         character = chr(error.character) if isinstance(error.character, int) else error.character
         line = text.count("\n", 0, max(text.find(character), 0)) + 1
         raise InputError(f"has the control character {character!r}", Place(path, line)) from None
+
+
+def _as_yaml_escape(match: re.Match[str]) -> str:
+    """JSON is YAML, except that it writes a character such as an emoji as a pair of escapes."""
+    character = json.loads(f'"{match[0]}"')
+    return f"\\U{ord(character):08x}" if len(match[0]) > 2 else match[0]
 
 
 def _syntax_error(error: yaml.MarkedYAMLError, text: str, path: Path) -> InputError:

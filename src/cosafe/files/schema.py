@@ -1,9 +1,11 @@
 """Checks a document against a pydantic model, and words what is wrong for the person who wrote it."""
 
 from collections.abc import Mapping
+from functools import reduce
+from operator import getitem
 from typing import Annotated, Any, Self, TypeVar
 
-from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, model_validator
 from pydantic_core import PydanticCustomError
 
 from cosafe.errors import suggest
@@ -11,6 +13,10 @@ from cosafe.files.document import Document, Key
 
 Probability = Annotated[float, Field(ge=0, le=1)]
 Positive = Annotated[float, Field(gt=0)]
+Seconds = Annotated[float, Field(ge=0, le=1e9)]
+Speed = Annotated[float, Field(ge=1e-6)]
+# One name may stand for a list of one.
+Names = Annotated[list[str], BeforeValidator(lambda names: [names] if isinstance(names, str) else names)]
 
 _EXPECTED = {
     "float_parsing": "a number",
@@ -55,11 +61,14 @@ class Section(BaseModel):
 Model = TypeVar("Model", bound=BaseModel)
 
 
-def validate(document: Document, model: type[Model]) -> Model:
+def validate(document: Document, model: type[Model], key: Key = ()) -> Model:
+    """Checks the part of the document that is at `key`."""
+    data = reduce(getitem, key, document.data)
     try:
-        return model.model_validate(document.data)
+        return model.model_validate(data)
     except ValidationError as failure:
-        raise document.error(*_explain(failure.errors()[0], document.data)) from None
+        within, cause = _explain(failure.errors()[0], data)
+        raise document.error((*key, *within), cause) from None
 
 
 def _explain(error: Mapping[str, Any], data: Any) -> tuple[Key, str]:
@@ -72,12 +81,16 @@ def _explain(error: Mapping[str, Any], data: Any) -> tuple[Key, str]:
         return key, f"the key '{lacking}' is missing" if isinstance(lacking, str) else "has too few entries"
     if kind == "too_long":
         return key, f"takes {context['max_length']} entries, not {context['actual_length']}"
+    if kind == "too_short":
+        return key, "has too few entries"
     if kind == "value_error":
         return key, str(context["error"])
     if kind == "literal_error" and isinstance(found, str):
         return key, f"must be {context['expected']}, not '{found}'"
     cause = (
-        f"must be {_EXPECTED[kind]}" if kind in _EXPECTED else error["msg"].replace("Input should", "must")
+        f"must be {_EXPECTED[kind]}"
+        if kind in _EXPECTED
+        else error["msg"].replace("Input should", "must").replace("String should", "must")
     )
     shown = {dict: "keys with values", list: "a list", type(None): "empty"}.get(type(found))
     return key, f"{cause}, not {shown or repr(found)[:60]}"

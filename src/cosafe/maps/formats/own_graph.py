@@ -1,0 +1,102 @@
+"""cosafe's own graphs: `nodes` and `edges`, in a file of their own or inside a mission."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Annotated, Any
+
+from pydantic import BeforeValidator, Field
+
+from cosafe.errors import suggest
+from cosafe.files.document import Document, Key
+from cosafe.files.schema import Names, Probability, Seconds, Section, Speed, validate
+from cosafe.maps.graph import Edge, Graph, Node
+
+GRAPH_VERSION = 1
+ROUNDING = 1e-6
+
+Coordinate = Annotated[float, Field(ge=-1e9, le=1e9)]
+
+
+def _with_yaw(pose: Any) -> Any:
+    if isinstance(pose, list) and len(pose) not in (2, 3):
+        raise ValueError("must be [x, y] or [x, y, yaw]")
+    return [*pose, 0][:3] if isinstance(pose, list) else pose
+
+
+class NodeSection(Section):
+    pose: Annotated[tuple[Coordinate, Coordinate, Coordinate], BeforeValidator(_with_yaw)] | None = None
+    labels: Names = Field(default_factory=list)
+
+    @classmethod
+    def expand(cls, data: Any) -> Any:
+        return {} if data is None else data
+
+
+class EdgeSection(Section):
+    source: str = Field(alias="from")
+    target: str = Field(alias="to")
+    both_ways: bool = False
+    time: Seconds | None = None
+    speed: Speed | None = None
+    fail: Probability | None = None
+    outcomes: dict[str, Probability] | None = None
+    guard: str | None = None
+    action: str | None = None
+
+    def directions(self) -> list[tuple[str, str]]:
+        pairs = [(self.source, self.target), (self.target, self.source)]
+        return list(dict.fromkeys(pairs[: 1 + self.both_ways]))
+
+    def applied_to(self, edge: Edge, nodes: Mapping[str, Node], document: Document, key: Key) -> Edge:
+        """The edge with what this section says. On the way back, the two ends change places in `outcomes`."""
+        for name in self.outcomes or ():
+            check_node(name, nodes, document, (*key, "outcomes", name))
+        changes: dict[str, Any] = self.model_dump(include=_EDGE_KEYS, exclude_none=True)
+        if self.outcomes and edge.source != self.source:
+            swapped = {self.source: self.target, self.target: self.source}
+            changes["outcomes"] = {swapped.get(name, name): p for name, p in self.outcomes.items()}
+        edge = replace(edge, **changes)
+        total = edge.fail + sum(edge.outcomes.values())
+        if total > 1 + ROUNDING:
+            raise document.error(
+                (*key, "outcomes"), f"with 'fail' these add up to {total:.7g}, which is over 1"
+            )
+        if total < 1 - ROUNDING and edge.target in edge.outcomes and edge.source == self.source:
+            document.warn(
+                (*key, "outcomes"), f"add up to {total:.7g} with 'fail', so the rest also ends at 'to'"
+            )
+        return edge
+
+
+_EDGE_KEYS = {"time", "speed", "fail", "outcomes", "guard", "action"}
+
+
+class GraphSection(Section):
+    version: int = GRAPH_VERSION
+    nodes: dict[str, NodeSection]
+    edges: list[EdgeSection] = Field(default_factory=list)
+
+
+def check_node(name: str, nodes: Mapping[str, Node], document: Document, key: Key) -> None:
+    if name not in nodes:
+        raise document.error(key, f"the map has no node '{name}'." + suggest(name, nodes))
+
+
+def recognises(document: Document) -> bool:
+    return isinstance(document.data, dict) and "nodes" in document.data
+
+
+def read(document: Document, key: Key = ()) -> Graph:
+    section = validate(document, GraphSection, key)
+    if section.version != GRAPH_VERSION:
+        raise document.error((*key, "version"), f"this cosafe reads maps of version {GRAPH_VERSION} only")
+    if not section.nodes:
+        raise document.error((*key, "nodes"), "the map has no nodes")
+    nodes = {name: Node(node.pose, tuple(dict.fromkeys(node.labels))) for name, node in section.nodes.items()}
+    edges = []
+    for index, edge in enumerate(section.edges):
+        at = (*key, "edges", index)
+        check_node(edge.source, nodes, document, (*at, "from"))
+        check_node(edge.target, nodes, document, (*at, "to"))
+        edges += [edge.applied_to(Edge(*ends), nodes, document, at) for ends in edge.directions()]
+    return Graph(nodes, tuple(edges), tuple(document.warnings))
