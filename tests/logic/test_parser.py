@@ -19,6 +19,7 @@ from tests.formulas import formulas
         ("¬a ∧ ◇b", "!a & F b"),
         ("a and eventually b or true", "(a & F b) | true"),
         ("F door=open", 'F "door=open"'),
+        ("F (got=-1 | level != 2.5)", 'F ("got=-1" | !"level=2.5")'),
         ("F(a&X(b))", "F (a & X b)"),
     ],
 )

@@ -25,6 +25,8 @@ _SPELLINGS = {
 }
 _SYMBOLS = {spelling: symbol for symbol, spellings in _SPELLINGS.items() for spelling in spellings.split()}
 _SYMBOL = re.compile("|".join(map(re.escape, sorted(_SYMBOLS, key=len, reverse=True))))
+# A feature's value may have a sign and a point.
+_NUMBER = re.compile(r"-?\d+(\.\d+)?\b")
 _QUOTED = re.compile(r'"((?:[^"\\]|\\.)*)"|[“„”«]([^“”»"]*)[“”»"]', re.DOTALL)
 
 
@@ -36,13 +38,15 @@ class Token:
 
 
 def tokenize(text: str) -> list[Token]:
-    tokens = []
+    tokens: list[Token] = []
     at = 0
     while at < len(text):
         if text[at].isspace():
             at += 1
             continue
-        if match := _SYMBOL.match(text, at):
+        if tokens and tokens[-1].text in ("=", "!=") and (match := _NUMBER.match(text, at)):
+            token = Token("word", match[0], match.span())
+        elif match := _SYMBOL.match(text, at):
             token = Token("symbol", _SYMBOLS[match[0]], match.span())
         elif match := _QUOTED.match(text, at):
             name = match[2] if match[1] is None else re.sub(r"\\(.)", r"\1", match[1])

@@ -1,0 +1,118 @@
+"""A model given by variables and commands, and its product with a task's automaton, built state by state.
+
+A state is one integer, with a digit for each variable. Variable 0 is the place, and the automaton's state is
+the highest digit.
+"""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+
+from cosafe.arrays import Floats, Ints
+from cosafe.errors import CosafeError
+from cosafe.logic.automaton import Automaton
+from cosafe.mdp.explore import explore
+from cosafe.mdp.sparse import SparseMdp
+
+Values = Mapping[int, int]
+
+
+class TooLarge(CosafeError):
+    """The product has more states than the limit."""
+
+
+@dataclass(frozen=True)
+class Command:
+    """Possible at `place` while the variables have the values in `needs`. An outcome sets some variables."""
+
+    place: int
+    needs: Values
+    outcomes: Sequence[tuple[float, Values]]
+
+
+@dataclass(frozen=True)
+class FactoredModel:
+    """`holds` gives each proposition a variable and the values at which it is true.
+
+    `fading` maps a variable to a value that lasts for one step only, and then becomes 0.
+    """
+
+    sizes: Sequence[int]
+    commands: Sequence[Command]
+    holds: Mapping[str, tuple[int, Sequence[int]]]
+    fading: Values = field(default_factory=dict)
+
+
+@dataclass(frozen=True, eq=False)
+class Product:
+    """`keys` are the states' integers, and `command` is each choice's index among the model's commands."""
+
+    mdp: SparseMdp
+    keys: Ints
+    command: Ints
+    strides: Ints
+
+    @cached_property
+    def stage(self) -> Ints:
+        return np.asarray(self.keys // self.strides[-1])
+
+    def values(self, state: int) -> list[int]:
+        return list((self.keys[state] % self.strides[1:] // self.strides[:-1]).tolist())
+
+    def find(self, values: Sequence[int], stage: int) -> int | None:
+        key = int(np.dot([*values, stage], self.strides))
+        at = int(np.searchsorted(self.keys, key, sorter=self._by_key))
+        return int(self._by_key[at]) if at < len(self.keys) and self.keys[self._by_key[at]] == key else None
+
+    @cached_property
+    def _by_key(self) -> Ints:
+        return np.argsort(self.keys)
+
+
+def build_product(
+    model: FactoredModel, automaton: Automaton, start: Sequence[int], stage: int, limit: int
+) -> Product:
+    """The states that can be reached from `start`, whose labels the automaton has read to get to `stage`."""
+    if math.prod(model.sizes) * automaton.size >= 2**63:
+        raise TooLarge
+    strides = np.cumprod([1, *model.sizes], dtype=np.int64)
+    order = sorted(range(len(model.commands)), key=lambda index: model.commands[index].place)
+    commands = [model.commands[index] for index in order]
+    outcomes = [outcome for command in commands for outcome in command.outcomes if outcome[0] > 0]
+    truth = np.zeros((len(automaton.propositions), max(model.sizes)), dtype=np.bool_)
+    for row, name in zip(truth, automaton.propositions, strict=True):
+        row[list(model.holds[name][1])] = True
+    complete, keys, first_choice, command, first_transition, successor, probability = explore(
+        int(np.dot([*start, stage], strides)),
+        strides,
+        _starts(np.bincount([command.place for command in commands], minlength=model.sizes[0]).tolist()),
+        *_pairs([command.needs for command in commands]),
+        _starts([sum(chance > 0 for chance, _ in command.outcomes) for command in commands]),
+        np.array([chance for chance, _ in outcomes], dtype=float),
+        *_pairs([values for _, values in outcomes]),
+        _pairs([model.fading])[1],
+        np.array([model.holds[name][0] for name in automaton.propositions], dtype=np.int64),
+        truth,
+        np.array(automaton.roots, dtype=np.int64),
+        np.array(automaton.branches, dtype=np.int64).reshape(-1, 3),
+        np.array([automaton.is_open(state) for state in range(automaton.size)]),
+        limit,
+    )
+    if not complete:
+        raise TooLarge
+    chances: Floats = probability
+    mdp = SparseMdp(first_choice, first_transition, successor, chances)
+    return Product(mdp, keys, np.array(order, dtype=np.int64)[command], strides)
+
+
+def _starts(lengths: Sequence[int]) -> Ints:
+    return np.cumsum([0, *lengths], dtype=np.int64)
+
+
+def _pairs(groups: Sequence[Values]) -> tuple[Ints, Ints]:
+    """Where each group starts, and all their pairs of variable and value."""
+    pairs = [pair for group in groups for pair in group.items()]
+    return _starts([len(group) for group in groups]), np.array(pairs, dtype=np.int64).reshape(-1, 2)
