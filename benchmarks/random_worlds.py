@@ -4,15 +4,16 @@ from dataclasses import replace
 
 import numpy as np
 
-from cosafe.missions.loading import Scenario, load_scenario
+from cosafe.missions.loading import load_scout
+from cosafe.missions.scout.scenario import ScoutScenario
 from cosafe.missions.scout.world import World
 
 CELLS = {"O": 10, "A": 1, "B": 1, "C": 1, "D": 1}
 
 
-def random_world(seed: int, copters: int = 1, known: bool = False) -> Scenario:
+def random_world(seed: int, copters: int = 1, known: bool = False) -> ScoutScenario:
     """Labels and the two starts all lie in different cells. With `known`, the prior is the truth."""
-    example = load_scenario("scout")
+    example = load_scout("scout")
     mission = example.mission
     grid = mission.grid
     order = np.random.default_rng([1, seed]).permutation(grid.width * grid.height).tolist()

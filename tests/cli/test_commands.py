@@ -9,7 +9,7 @@ from tests.support import ROOT, certain, command, cosafe, cosafe_json, write_mis
 
 def test_examples_run_by_name_from_any_folder(tmp_path):
     listed = cosafe_json("examples", cwd=tmp_path)["examples"]
-    assert all(example["kind"] == "scout" and example["summary"] for example in listed)
+    assert all(example["kind"] in ("scout", "service") and example["summary"] for example in listed)
     result = cosafe_json("run", "scout", cwd=tmp_path)
     assert (result["outcome"], result["claimed"], result["path"][0]) == ("satisfied", True, [1, 1])
     assert len(result["path"]) == len(result["copter_paths"][0]) == result["steps"] + 1
@@ -60,6 +60,10 @@ def test_a_run_that_fails_exits_1(tmp_path):
         (["trials", "scout", "-n", "0"], "-n"),
         (["plan", "scout", "--task", "G !O & F A"], "!O U A"),
         (["plan", "scout", "--task", 'F "[red]x"'], "[red]x"),
+        (["plan", "scout", "--deadline", "5"], "are for service missions"),
+        (["plan", "patrol", "--deadline", "nan"], "--deadline"),
+        (["run", "patrol", "--strategy", "global"], "has no strategies"),
+        (["export", "scout", "--prism", "x"], "is for service missions"),
         (["check", "."], "cannot be read"),
         (["map", "mission.yaml"], "is not a map"),
     ],

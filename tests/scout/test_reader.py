@@ -108,8 +108,6 @@ def test_warnings(changes, warning):
 
 
 def test_the_examples_load_without_warnings():
-    assert {example.name: load_scenario(example.name).warnings for example in examples()} == {
-        "fetch": (),
-        "scout": (),
-        "weak-sensor": (),
-    }
+    scenarios = [load_scenario(example.name) for example in examples()]
+    assert {loaded.kind for loaded in scenarios} == {"scout", "service"}
+    assert [warning for loaded in scenarios for warning in loaded.warnings] == []

@@ -8,7 +8,10 @@ import typer
 from cosafe.cli import output
 from cosafe.cli.options import AsJson, Mission, open_scenario
 from cosafe.maps.formats import read_map
+from cosafe.maps.graph import Graph
+from cosafe.maps.grid import OccupancyMap
 from cosafe.missions.examples import examples as shipped_examples
+from cosafe.missions.scout.scenario import ScoutScenario
 
 
 def examples(as_json: AsJson = False) -> None:
@@ -25,33 +28,60 @@ def examples(as_json: AsJson = False) -> None:
 def check(mission: Mission, as_json: AsJson = False) -> None:
     """Read a mission and say what is wrong with it."""
     scenario = open_scenario(mission)
-    scout = scenario.mission
-    propositions = sorted(scout.automaton.propositions)
+    loaded = scenario.mission
+    propositions = sorted(loaded.automaton.propositions)
     if as_json:
         output.show_json({"kind": scenario.kind, "propositions": propositions, "warnings": scenario.warnings})
         return
     output.show_line(f"{scenario.path.name} is a valid {scenario.kind} mission", "green")
-    output.show_table(
-        {
-            "Task": scout.task.strip(),
-            "Propositions": ", ".join(propositions),
-            "Automaton": f"{scout.automaton.size} states",
-            "Grid": f"{scout.grid.width} by {scout.grid.height} cells of {scout.grid.cell:g} m",
-            "Robots": ", ".join(robot.name for robot in scout.robots),
-            "World": "given" if scenario.world else "none, so it runs on real robots only",
-        }.items()
-    )
+    rows = {
+        "Task": loaded.task.strip(),
+        "Propositions": ", ".join(propositions),
+        "Automaton": f"{loaded.automaton.size} states",
+    }
+    if isinstance(scenario, ScoutScenario):
+        grid = scenario.mission.grid
+        rows["Grid"] = f"{grid.width} by {grid.height} cells of {grid.cell:g} m"
+        rows["Robots"] = ", ".join(robot.name for robot in scenario.mission.robots)
+        rows["World"] = "given" if scenario.world else "none, so it runs on real robots only"
+    else:
+        service = scenario.mission
+        rows["Map"] = "{nodes} nodes, {edges} edges".format(**service.graph.counts())
+        rows["Guards"], rows["Features"] = ", ".join(service.guards), ", ".join(service.features)
+        rows["Skills"] = ", ".join(sorted({step.skill for step in service.steps.values()}))
+    output.show_table((name, text) for name, text in rows.items() if text)
 
 
 def map_file(
     file: Annotated[
-        Path, typer.Argument(metavar="FILE", help="A ROS occupancy map's YAML, or a Moving AI map.")
+        Path, typer.Argument(metavar="FILE", help="A graph or a grid, in any format that cosafe reads.")
     ],
     as_json: AsJson = False,
 ) -> None:
-    """Read a map and count its cells."""
-    occupancy = read_map(file)
-    output.warn(occupancy.warnings)
+    """Read a map and say what is in it."""
+    found = read_map(file)
+    output.warn(found.warnings)
+    if isinstance(found, Graph):
+        _show_graph(found, as_json)
+    else:
+        _show_grid(found, as_json)
+
+
+def _show_graph(graph: Graph, as_json: bool) -> None:
+    lists = {
+        "names": list(graph.nodes),
+        "labels": sorted({label for node in graph.nodes.values() for label in node.labels}),
+        "doors": sorted({edge.guard for edge in graph.edges if edge.guard}),
+        "skills": sorted({edge.action for edge in graph.edges if edge.action}),
+    }
+    if as_json:
+        output.show_json({**graph.counts(), **lists, "warnings": graph.warnings})
+        return
+    shown = {key: ", ".join(names[:20]) + ", …" * (len(names) > 20) for key, names in lists.items() if names}
+    output.show_table((key.capitalize(), value) for key, value in {**graph.counts(), **shown}.items())
+
+
+def _show_grid(occupancy: OccupancyMap, as_json: bool) -> None:
     grid, counts = occupancy.grid, occupancy.counts()
     if as_json:
         place = {"resolution": grid.cell if occupancy.has_scale else None, "origin": grid.origin}

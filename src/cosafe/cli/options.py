@@ -15,8 +15,10 @@ Seed = Annotated[
     int, typer.Option(min=0, max=MAX_SEED, metavar="N", help="The same seed gives the same result.")
 ]
 StrategyName = Annotated[
-    str | None, typer.Option("--strategy", metavar="NAME", help="concurrent (the default), local or global.")
+    str | None,
+    typer.Option("--strategy", metavar="NAME", help="Scout missions: concurrent (default), local or global."),
 ]
+Task = Annotated[str | None, typer.Option(metavar="FORMULA", help="Another task than the file's.")]
 
 
 def open_scenario(mission: str, task: str | None = None) -> Scenario:

@@ -10,12 +10,18 @@ from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, T
 from rich.table import Table
 from rich.text import Text
 
+from cosafe.missions.protocol import Location, place_as_text
+
 _out = Console(highlight=False)
 _err = Console(highlight=False, stderr=True)
 
 
+def printable(text: str) -> str:
+    return re.sub("[\0-\x09\x0b-\x1f\x7f-\x9f\ud800-\udfff]", "\ufffd", text)
+
+
 def _plain(text: str, style: str = "") -> Text:
-    return Text(re.sub("[\0-\x09\x0b-\x1f\x7f-\x9f\ud800-\udfff]", "\ufffd", text), style)
+    return Text(printable(text), style)
 
 
 def note(text: str) -> None:
@@ -64,6 +70,6 @@ def progress_bar() -> Progress:
     )
 
 
-def cells_as_text(cells: Sequence[Sequence[int]], most: int = 12) -> str:
-    words = [f"[{x}, {y}]" for x, y in cells]
+def path_as_text(path: Sequence[Location], most: int = 12) -> str:
+    words = [place_as_text(place) for place in path]
     return " ".join(words if len(words) <= most else [*words[: most - 3], "…", *words[-2:]])

@@ -1,38 +1,62 @@
-"""`cosafe plan`."""
+"""`cosafe plan`. Each kind's part is imported when it is needed, since they load Numba."""
 
-from dataclasses import asdict
+import math
+from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from cosafe.cli import output
-from cosafe.cli.options import AsJson, Mission, open_scenario
+from cosafe.cli.options import AsJson, Mission, Task, open_scenario
+from cosafe.errors import InputError
+from cosafe.missions.scout.scenario import ScoutScenario
+
+_SERVICE = "For service missions"
 
 
 def plan(
     mission: Mission,
-    task: Annotated[
-        str | None, typer.Option(metavar="FORMULA", help="Plan this task, not the file's.")
+    task: Task = None,
+    deadline: Annotated[
+        float | None,
+        typer.Option(
+            min=0,
+            max=1e12,
+            metavar="SECONDS",
+            help="Give the chance of success by then.",
+            rich_help_panel=_SERVICE,
+        ),
+    ] = None,
+    slack: Annotated[
+        float | None,
+        typer.Option(
+            min=0,
+            max=1,
+            metavar="P",
+            help="Give up this much probability for time.",
+            rich_help_panel=_SERVICE,
+        ),
+    ] = None,
+    policy: Annotated[
+        bool, typer.Option("--policy", help="Print the policy.", rich_help_panel=_SERVICE)
+    ] = False,
+    save: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Save the policy as JSON.", rich_help_panel=_SERVICE)
     ] = None,
     as_json: AsJson = False,
 ) -> None:
     """Find the policy, and say how likely it is to work."""
-    scout = open_scenario(mission, task).mission
-    with output.progress_bar() as bar:
-        bar.add_task("planning", total=None)
-        from cosafe.missions.scout.guarantees import guarantees  # Loads Numba, which few commands need.
+    if math.isnan((deadline or 0) + (slack or 0)):
+        raise InputError("--deadline and --slack take a number")
+    scenario = open_scenario(mission, task)
+    if isinstance(scenario, ScoutScenario):
+        if (deadline, slack, policy, save) != (None, None, False, None):
+            raise InputError("--deadline, --slack, --policy and --save are for service missions")
+        from cosafe.cli.plan_scout import show_scout_plan
 
-        figures = guarantees(scout)
-    if as_json:
-        output.show_json(asdict(figures))
-        return
-    rows = {"Belief": f"{figures.belief:.6g} of satisfying the task within {scout.max_steps} steps"}
-    if figures.expected_steps is not None:
-        rows["Steps"] = f"{figures.expected_steps:.1f} on average, when it does"
-        rows["Route"] = output.cells_as_text(figures.route)
-    output.show_table(rows.items())
-    if not figures.exact:
-        output.note(
-            "The ground is uncertain, so this is a guide and not a probability: it gives no credit for "
-            "what the robots will see. `cosafe trials` measures the rate of success."
+        show_scout_plan(scenario.mission, as_json)
+    else:
+        from cosafe.cli.plan_service import show_service_plan
+
+        show_service_plan(
+            scenario if slack is None else scenario.with_slack(slack), deadline, policy, save, as_json
         )

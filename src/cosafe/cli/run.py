@@ -6,15 +6,15 @@ import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
 from cosafe.cli import output
 from cosafe.cli.options import AsJson, Mission, Seed, StrategyName, open_scenario
 from cosafe.missions.loading import Scenario
-from cosafe.missions.protocol import Act, Outcome, Progress, SkillResult
-from cosafe.missions.scout.mission import Strategy
+from cosafe.missions.protocol import Act, Outcome, Progress, Recorded, place_as_text
+from cosafe.missions.scout.mission import ScoutMission
 from cosafe.runtime.graph import GraphOptions
 from cosafe.runtime.journal import JOURNAL_FILE, REPORT_FILE, JournalWriter, read_journal
 from cosafe.runtime.loop import RunResult
@@ -44,15 +44,21 @@ def run(
     """Run a mission once, in the built-in simulator."""
     with _interruption() as interrupted, output.progress_bar() as bar:
         scenario = open_scenario(mission)
-        scenario.required_world()
+        scenario.check_simulation()
         options = GraphOptions(
-            seed=seed, strategy=Strategy.named(strategy), speed=speed, journal=str(out or "")
+            seed=seed, strategy=scenario.strategy(strategy), speed=speed, journal=str(out or "")
         )
-        line = bar.add_task("starting", total=scenario.mission.max_steps)
+        line = bar.add_task(
+            "starting", total=scenario.mission.max_steps if scenario.kind == "scout" else None
+        )
 
         def show(progress: Progress) -> None:
             outlook = "" if progress.probability is None else f", outlook {progress.probability:.2f}"
-            bar.update(line, completed=progress.step, description=f"rover at {list(progress.place)}{outlook}")
+            bar.update(
+                line,
+                completed=progress.step,
+                description=output.printable(f"at {place_as_text(progress.place)}{outlook}"),
+            )
 
         if ros:
             result = run_on_ros(scenario, options, _announce, show, interrupted.is_set)
@@ -62,7 +68,7 @@ def run(
     if out and (out / JOURNAL_FILE).exists():
         from cosafe.report.page import write_report  # Loads Jinja, which few commands need.
 
-        write_report(out / REPORT_FILE, read_journal(out / JOURNAL_FILE), scenario.labels(seed))
+        write_report(out / REPORT_FILE, read_journal(out / JOURNAL_FILE), scenario)
         output.note(f"Report: {out / REPORT_FILE}")
     raise typer.Exit(_STATUS.get(result.outcome, 1))
 
@@ -97,16 +103,18 @@ def _run_here(
 ) -> RunResult:
     journal = None
     if options.journal:
-        strategy = Strategy.named(options.strategy)
+        strategy = scenario.strategy(options.strategy)
         journal = JournalWriter(
             Path(options.journal), scenario.path, scenario.mission, strategy, options.seed
         )
 
-    def on_step(act: Act, results: Sequence[SkillResult]) -> None:
+    def on_step(act: Act[Any], results: Sequence[Recorded]) -> None:
         if journal:
             journal.step(act, results)
         show(act.progress)
-        tick_ends = time.monotonic() + (scenario.mission.step_time / options.speed if options.speed else 0)
+        mission = scenario.mission
+        seconds = mission.step_time if isinstance(mission, ScoutMission) else act.calls[0].what.time
+        tick_ends = time.monotonic() + (seconds / options.speed if options.speed else 0)
         while (left := tick_ends - time.monotonic()) > 0 and not interrupted.is_set():
             time.sleep(min(left, 0.05))
 
@@ -124,6 +132,7 @@ def _show_result(result: RunResult, as_json: bool) -> None:
         return
     style = "bold green" if result.outcome is Outcome.SATISFIED else "bold red"
     output.show_line(f"Outcome: {result.outcome}", style)
-    output.show_table(
-        {"Why": result.message, "Steps": result.steps, "Path": output.cells_as_text(result.path)}.items()
-    )
+    rows = {"Why": result.message, "Steps": str(result.steps)}
+    if "time" in result.extras:
+        rows["Time"] = f"{result.extras['time']:.1f} s"
+    output.show_table((rows | {"Path": output.path_as_text(result.path)}).items())

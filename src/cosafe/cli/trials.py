@@ -37,7 +37,10 @@ def trials(
 
     summary = summarize(with_progress())
     if as_json:
-        output.show_json(asdict(summary))
+        keys = asdict(summary).items()
+        output.show_json(
+            {key: value for key, value in keys if scenario.kind == "service" or "time" not in key}
+        )
         return
     low, high = summary.interval
     rows = {
@@ -48,4 +51,6 @@ def trials(
     }
     if summary.mean_steps is not None:
         rows["Steps"] = f"{summary.mean_steps:.1f} on average, when satisfied"
+    if summary.mean_time is not None:
+        rows["Time"] = f"{summary.mean_time:.1f} s on average"
     output.show_table(rows.items())

@@ -2,6 +2,7 @@
 
 import os
 from pathlib import Path
+from typing import TypeVar
 
 from cosafe.errors import InputError, Place, suggest
 from cosafe.files.document import Document, read_document
@@ -9,11 +10,16 @@ from cosafe.missions.examples import example_paths
 from cosafe.missions.scout.mission import ScoutMission
 from cosafe.missions.scout.reader import read_scout
 from cosafe.missions.scout.scenario import ScoutScenario
+from cosafe.missions.service.mission import ServiceMission
+from cosafe.missions.service.reader import read_service
+from cosafe.missions.service.scenario import ServiceScenario
 
 MISSION_VERSION = 1
-KINDS = ("scout",)
+KINDS = ("scout", "service")
 
-Scenario = ScoutScenario
+Scenario = ScoutScenario | ServiceScenario
+Mission = ScoutMission | ServiceMission
+OneKind = TypeVar("OneKind", ScoutScenario, ServiceScenario)
 
 
 def find_mission(name: str | Path) -> Path:
@@ -32,9 +38,25 @@ def load_scenario(name: str | Path) -> Scenario:
     return read_scenario(read_document(find_mission(name)))
 
 
-def load_mission(name: str | Path) -> ScoutMission:
+def load_mission(name: str | Path) -> Mission:
     """The mission without its world, for all that must not know the truth."""
     return load_scenario(name).mission
+
+
+def load_scout(name: str | Path) -> ScoutScenario:
+    return _of_kind(load_scenario(name), ScoutScenario)
+
+
+def load_service(name: str | Path) -> ServiceScenario:
+    return _of_kind(load_scenario(name), ServiceScenario)
+
+
+def _of_kind(scenario: Scenario, kind: type[OneKind]) -> OneKind:
+    if not isinstance(scenario, kind):
+        raise InputError(
+            f"is a {scenario.kind} mission, and this is for {kind.kind} missions", Place(scenario.path)
+        )
+    return scenario
 
 
 def read_scenario(document: Document) -> Scenario:
@@ -45,5 +67,9 @@ def read_scenario(document: Document) -> Scenario:
         raise document.error(("version",), f"this cosafe reads missions of version {MISSION_VERSION} only")
     if (kind := document.data["kind"]) not in KINDS:
         raise document.error(("kind",), f"there is no kind '{kind}'.{suggest(str(kind), KINDS)}")
+    if kind == "service":
+        service = read_service(document)
+        map_path = document.path.parent / name if isinstance(name := document.data["map"], str) else None
+        return ServiceScenario(document.path, service, tuple(document.warnings), map_path)
     mission, world = read_scout(document)
     return ScoutScenario(document.path, mission, world, tuple(document.warnings))

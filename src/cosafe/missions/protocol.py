@@ -3,9 +3,10 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from enum import StrEnum
-from typing import Any, Protocol
+from typing import Any, Generic, Protocol, TypeVar
 
-Location = tuple[int, int]
+# A cell, or a node's name.
+Location = tuple[int, int] | str
 
 
 class Outcome(StrEnum):
@@ -17,23 +18,17 @@ class Outcome(StrEnum):
     FAULT = "fault"
 
 
-@dataclass(frozen=True)
-class SkillCall:
-    """With `hold` the robot does not move; it looks around and reports where it is."""
+class Recorded(Protocol):
+    """A skill call or its result. What they hold depends on the kind of mission."""
 
-    robot: str
-    skill: str
-    target: Location
-    step: int
-    hold: bool = False
+    def record(self) -> Mapping[str, object]:
+        """Its part of a line in the journal."""
 
 
-@dataclass(frozen=True)
-class SkillResult:
-    """`readings` is the source and sequence number of what the robot saw there, if it sent any."""
-
-    place: Location
-    readings: tuple[str, int] | None = None
+Call = TypeVar("Call", bound=Recorded)
+AnyCall = TypeVar("AnyCall", bound=Recorded, contravariant=True)
+Heard = TypeVar("Heard", bound=Recorded, contravariant=True)
+Reported = TypeVar("Reported", bound=Recorded, covariant=True)
 
 
 @dataclass(frozen=True)
@@ -48,10 +43,10 @@ class Progress:
 
 
 @dataclass(frozen=True)
-class Act:
+class Act(Generic[Call]):
     """Skill calls that run at the same time."""
 
-    calls: tuple[SkillCall, ...]
+    calls: tuple[Call, ...]
     progress: Progress
 
 
@@ -80,16 +75,16 @@ class Verdict:
     violated: bool
 
 
-class Planner(Protocol):
-    def decide(self) -> Act | Stop: ...
+class Planner(Protocol[Call, Heard]):
+    def decide(self) -> Act[Call] | Stop: ...
 
-    def observe(self, calls: Sequence[SkillCall], results: Sequence[SkillResult]) -> None: ...
+    def observe(self, calls: Sequence[Call], results: Sequence[Heard]) -> None: ...
 
     def track(self) -> Track: ...
 
 
-class Skills(Protocol):
-    def perform(self, calls: Sequence[SkillCall]) -> Sequence[SkillResult]:
+class Skills(Protocol[AnyCall, Reported]):
+    def perform(self, calls: Sequence[AnyCall]) -> Sequence[Reported]:
         """Runs the calls together. Raises Fault if one fails, and Cancelled if the run is cancelled."""
 
 
@@ -99,3 +94,7 @@ class Referee(Protocol):
 
 class Cancelled(Exception):
     """The user has cancelled the run."""
+
+
+def place_as_text(place: Location) -> str:
+    return place if isinstance(place, str) else str(list(place))

@@ -1,56 +1,30 @@
 """A run's report: one HTML file that needs nothing else."""
 
-import base64
-import io
-from collections.abc import Mapping
-from itertools import cycle
 from pathlib import Path
 
-import numpy as np
 from jinja2 import Environment, PackageLoader, StrictUndefined
-from PIL import Image, ImageColor
 
-from cosafe.arrays import Bools
 from cosafe.errors import Fault
+from cosafe.missions.loading import Scenario
+from cosafe.missions.scout.scenario import ScoutScenario
+from cosafe.report.graph import graph_picture
+from cosafe.report.grid import grid_picture
 from cosafe.runtime.journal import Journal
 
-_MOST_COMMON = "#4b5563"
-_LABEL_COLOURS = ("#e69f00", "#009e73", "#cc79a7", "#f0e442", "#56b4e9", "#d55e00", "#8c6d31")
 
-
-def write_report(path: Path, journal: Journal, labels: Mapping[str, Bools]) -> None:
-    """`labels` is where each proposition truly holds."""
-    tracks: dict[str, list[list[int]]] = {}
-    for step in journal.steps:
-        for call in step["calls"]:
-            tracks.setdefault(call["robot"], []).append(call["place"])
-    # The commonest label, most often the obstacles, lies under the others.
-    names = sorted(labels, key=lambda name: -int(labels[name].sum()))
-    palette = cycle(_LABEL_COLOURS)
-    colours = {n: _MOST_COMMON if n == names[0] and labels[n].sum() > 3 else next(palette) for n in names}
-    grid = journal.start["grid"]
+def write_report(path: Path, journal: Journal, scenario: Scenario) -> None:
+    if isinstance(scenario, ScoutScenario):
+        picture = grid_picture(journal, scenario)
+    else:
+        picture = graph_picture(journal, scenario.mission)
+    outlooks = [step["before"] for step in journal.steps if step["before"]["probability"] is not None]
     templates = Environment(
         loader=PackageLoader("cosafe.report", "."), autoescape=True, undefined=StrictUndefined
     )
     page = templates.get_template("report.html.j2").render(
-        start=journal.start,
-        end=journal.end,
-        outlooks=[step["before"] for step in journal.steps if step["before"]["probability"] is not None],
-        tracks=tracks,
-        colours=colours,
-        ground=_ground((grid["height"], grid["width"]), labels, colours),
+        picture, start=journal.start, end=journal.end, outlooks=outlooks
     )
     try:
         path.write_text(page, encoding="utf-8", errors="replace")
     except OSError as error:
         raise Fault(f"{path}: cannot be written: {error.strerror}") from None
-
-
-def _ground(shape: tuple[int, int], labels: Mapping[str, Bools], colours: Mapping[str, str]) -> str:
-    """A PNG with a pixel for each cell, in base 64."""
-    pixels = np.full((*shape, 3), 250, np.uint8)
-    for name, colour in colours.items():
-        pixels[labels[name]] = ImageColor.getrgb(colour)
-    file = io.BytesIO()
-    Image.fromarray(pixels[::-1]).save(file, "PNG")
-    return base64.b64encode(file.getvalue()).decode()

@@ -11,8 +11,9 @@ from typing import Any
 import cosafe
 from cosafe.errors import Fault, InputError, Place
 from cosafe.files.text import read_text
-from cosafe.missions.protocol import Act, Outcome, Progress, SkillResult
-from cosafe.missions.scout.mission import ScoutMission, Strategy
+from cosafe.missions.loading import Mission
+from cosafe.missions.protocol import Act, Location, Outcome, Progress, Recorded
+from cosafe.missions.scout.mission import ScoutMission
 from cosafe.runtime.loop import RunResult
 
 JOURNAL_FORMAT, JOURNAL_VERSION = "cosafe-journal", 1
@@ -37,10 +38,9 @@ def make_room(folder: Path) -> None:
 
 
 class JournalWriter:
-    def __init__(
-        self, folder: Path, source: Path, mission: ScoutMission, strategy: Strategy, seed: int | None
-    ) -> None:
+    def __init__(self, folder: Path, source: Path, mission: Mission, strategy: str, seed: int | None) -> None:
         make_room(folder)
+        grid = asdict(mission.grid) if isinstance(mission, ScoutMission) else None
         self._path = folder / JOURNAL_FILE
         self._write(
             "start",
@@ -49,18 +49,20 @@ class JournalWriter:
                 "version": JOURNAL_VERSION,
                 "cosafe": cosafe.__version__,
                 "mission": source.name,
-                "kind": "scout",
+                "kind": "scout" if grid else "service",
                 "task": mission.task,
-                "strategy": strategy,
+                "strategy": strategy or None,
                 "seed": seed,
-                "grid": asdict(mission.grid),
+                "grid": grid,
                 "max_steps": mission.max_steps,
             },
         )
 
-    def step(self, act: Act, results: Sequence[SkillResult]) -> None:
+    def step(self, act: Act[Any], results: Sequence[Recorded]) -> None:
         before = {key: None if _is_nan(value) else value for key, value in asdict(act.progress).items()}
-        calls = [asdict(call) | asdict(result) for call, result in zip(act.calls, results, strict=True)]
+        calls = [
+            {**call.record(), **result.record()} for call, result in zip(act.calls, results, strict=True)
+        ]
         self._write("step", {"before": before, "calls": calls})
 
     def end(self, result: RunResult) -> None:
@@ -105,12 +107,16 @@ def read_journal(path: Path) -> Journal:
     return Journal(records[0], steps, records[-1] if records[-1].get("type") == "end" else None)
 
 
+def _location(place: Any) -> Location:
+    return place if isinstance(place, str) else (place[0], place[1])
+
+
 def progress_from(step: Record) -> Progress:
-    return Progress(**step["before"] | {"place": tuple(step["before"]["place"])})
+    return Progress(**step["before"] | {"place": _location(step["before"]["place"])})
 
 
 def result_from(end: Record) -> RunResult:
     own = ("type", "outcome", "message", "claimed", "steps", "path")
     extras = {key: value for key, value in end.items() if key not in own}
-    path = tuple((x, y) for x, y in end["path"])
+    path = tuple(map(_location, end["path"]))
     return RunResult(Outcome(end["outcome"]), end["message"], end["claimed"], end["steps"], path, extras)

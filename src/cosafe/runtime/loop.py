@@ -11,14 +11,14 @@ from cosafe.missions.protocol import (
     Location,
     Outcome,
     Planner,
+    Recorded,
     Referee,
-    SkillResult,
     Skills,
     Stop,
     Verdict,
 )
 
-StepListener = Callable[[Act, Sequence[SkillResult]], None]
+StepListener = Callable[[Act[Any], Sequence[Recorded]], None]
 
 
 @dataclass(frozen=True)
@@ -42,8 +42,8 @@ class RunResult:
 
 
 def execute(
-    planner: Planner,
-    skills: Skills,
+    planner: Planner[Any, Any],
+    skills: Skills[Any, Any],
     referee: Referee | None = None,
     on_step: StepListener | None = None,
     cancelled: Callable[[], bool] = lambda: False,

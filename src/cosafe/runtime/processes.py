@@ -17,6 +17,7 @@ from cosafe.runtime.domain import free_room
 from cosafe.runtime.graph import PACKAGE, NodeSpec
 
 _PR_SET_PDEATHSIG = 1
+_BAD_INPUT = 2
 _GRACE_SECONDS = 5.0
 
 
@@ -65,6 +66,13 @@ class NodeProcesses:
                 how = f"was killed by signal {-status}" if status < 0 else f"ended with status {status}"
                 last_words = self.log(name).strip().rpartition("\n")[2] if status > 0 else ""
                 return f"the node {name} {how}" + (f": {last_words}" if last_words else "")
+        return None
+
+    def refusal(self) -> str | None:
+        """The words of a node that has ended because its input is bad."""
+        for name, process in self.processes.items():
+            if process.poll() == _BAD_INPUT and "error: " in (log := self.log(name)):
+                return log.partition("error: ")[2].strip()
         return None
 
     def log(self, name: str) -> str:

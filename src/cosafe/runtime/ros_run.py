@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import replace
 from pathlib import Path
 
+from cosafe.errors import InputError
 from cosafe.missions.loading import Scenario
 from cosafe.missions.protocol import Outcome, Progress
 from cosafe.runtime.graph import EXECUTOR, GraphOptions, node_graph
@@ -44,6 +45,8 @@ def run_on_ros(
                     nodes.interrupt(EXECUTOR)
                     deadline = time.monotonic() + _CANCEL_SECONDS
                 time.sleep(_POLL_SECONDS)
+        if not follower.started and (refusal := nodes.refusal()):
+            raise InputError(refusal)
         result = follower.result or follower.cut_short()
         if failure and result.outcome is Outcome.CANCELLED:
             result = replace(result, outcome=Outcome.FAULT, message=failure)
@@ -57,9 +60,8 @@ class _Follower:
         self.result: RunResult | None = None
         self._journal = journal
         self._read = 0
-        self._step = 0
-        self._starts = {robot.name: robot.start for robot in scenario.mission.robots}
-        self._paths: dict[str, list[tuple[int, int]]] = {name: [] for name in self._starts}
+        self._scenario = scenario
+        self._calls: list[Record] = []
 
     @property
     def started(self) -> bool:
@@ -70,9 +72,7 @@ class _Follower:
             if record["type"] == "end":
                 self.result = result_from(record)
             elif record["type"] == "step":
-                for call in record["calls"]:
-                    self._paths[call["robot"]].append(tuple(call["place"]))
-                    self._step = call["step"]
+                self._calls += record["calls"]
                 yield progress_from(record)
 
     def _records(self) -> list[Record]:
@@ -87,9 +87,9 @@ class _Follower:
 
     def cut_short(self) -> RunResult:
         """The result of a run whose executor gave none."""
-        path, *flights = (tuple(cells or [self._starts[name]]) for name, cells in self._paths.items())
+        track = self._scenario.retraced(self._calls)
         return RunResult(
-            Outcome.CANCELLED, "the run was cancelled", False, self._step, path, {"copter_paths": flights}
+            Outcome.CANCELLED, "the run was cancelled", False, track.steps, track.path, track.extras
         )
 
     def amend(self, result: RunResult) -> None:

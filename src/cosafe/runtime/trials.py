@@ -20,7 +20,10 @@ _Z_95 = NormalDist().inv_cdf(0.975)
 
 @dataclass(frozen=True)
 class Trials:
-    """`interval` is Wilson's 95% interval for `success_rate`. `mean_steps` is that of the satisfied runs."""
+    """`interval` is Wilson's 95% interval for `success_rate`. `mean_steps` is that of the satisfied runs.
+
+    Runs of service missions take time: `mean_time` is in seconds, over all runs.
+    """
 
     runs: int
     outcomes: dict[Outcome, int]
@@ -29,6 +32,8 @@ class Trials:
     mean_steps: float | None
     claimed: int
     false_claims: int
+    mean_time: float | None = None
+    mean_time_if_success: float | None = None
 
 
 def simulate(
@@ -47,7 +52,8 @@ def run_trials(
     scenario: Scenario, seeds: Sequence[int], strategy: str | None = None, jobs: int = 1
 ) -> Iterator[RunResult]:
     """A run for each seed, in their order. The number of jobs changes no result."""
-    scenario.simulation(0, strategy)  # Bad input is reported here, once, and not by each worker.
+    scenario.strategy(strategy)  # Bad input is reported here, once, and not by each worker.
+    scenario.check_simulation()
     if jobs == 1 or len(seeds) < 2:
         yield from (simulate(scenario, seed, strategy) for seed in seeds)
         return
@@ -58,7 +64,7 @@ def run_trials(
     try:
         batch = 256 * jobs
         for start in range(0, len(seeds), batch):
-            yield from pool.map(_run_in_worker, seeds[start : start + batch])
+            yield from pool.map(_run_in_worker, seeds[start : start + batch], chunksize=scenario.runs_at_once)
     except BrokenProcessPool:
         raise Fault("a worker process died, perhaps for lack of memory. Try fewer jobs.") from None
     finally:
@@ -79,17 +85,28 @@ def _run_in_worker(seed: int) -> RunResult:
 
 
 def summarize(results: Iterable[RunResult]) -> Trials:
-    ends = [(result.outcome, result.steps, result.claimed, result.false_claim) for result in results]
-    counts = Counter(outcome for outcome, *_ in ends)
-    steps = [steps for outcome, steps, *_ in ends if outcome is Outcome.SATISFIED]
+    counts: Counter[Outcome] = Counter()
+    times: dict[bool, list[float]] = {True: [], False: []}
+    steps = claimed = false_claims = 0
+    for result in results:
+        met = result.outcome is Outcome.SATISFIED
+        counts[result.outcome] += 1
+        steps += met * result.steps
+        claimed += result.claimed
+        false_claims += result.false_claim
+        if "time" in result.extras:
+            times[met].append(result.extras["time"])
+    runs, satisfied, every_time = counts.total(), counts[Outcome.SATISFIED], times[True] + times[False]
     return Trials(
-        runs=len(ends),
+        runs=runs,
         outcomes={outcome: counts[outcome] for outcome in Outcome},
-        success_rate=len(steps) / len(ends),
-        interval=wilson_interval(len(steps), len(ends)),
-        mean_steps=fmean(steps) if steps else None,
-        claimed=sum(end[2] for end in ends),
-        false_claims=sum(end[3] for end in ends),
+        success_rate=satisfied / runs,
+        interval=wilson_interval(satisfied, runs),
+        mean_steps=steps / satisfied if satisfied else None,
+        claimed=claimed,
+        false_claims=false_claims,
+        mean_time=fmean(every_time) if every_time else None,
+        mean_time_if_success=fmean(times[True]) if times[True] else None,
     )
 
 

@@ -5,9 +5,9 @@ from typing import Protocol
 
 from cosafe.arrays import Cell
 from cosafe.errors import Fault
-from cosafe.missions.protocol import Act, Outcome, Progress, SkillCall, SkillResult, Stop, Track
+from cosafe.missions.protocol import Act, Outcome, Progress, Stop, Track
 from cosafe.missions.scout.mission import Robot, ScoutMission, Strategy
-from cosafe.missions.scout.situation import Decision, RoverMove, Situation
+from cosafe.missions.scout.situation import Decision, RoverMove, Situation, SkillCall, SkillResult
 
 DRIVE, FLY = "drive", "fly"
 
@@ -30,7 +30,7 @@ class ScoutPlanner:
         self._paths: dict[str, list[Cell]] = {robot.name: [] for robot in mission.robots}
         self._awaited: dict[str, int] = {}
 
-    def decide(self) -> Act | Stop:
+    def decide(self) -> Act[SkillCall] | Stop:
         mission = self._mission
         path = self._paths[mission.rover.name]
         if not path:

@@ -8,7 +8,7 @@ from cosafe.errors import InputError, suggest
 from cosafe.files.document import Document, Key
 from cosafe.files.schema import validate
 from cosafe.maps.formats import read_map
-from cosafe.maps.grid import Grid
+from cosafe.maps.grid import Grid, OccupancyMap
 from cosafe.mdp.motion import GridMotion
 from cosafe.missions.scout.mission import Robot, ScoutMission
 from cosafe.missions.scout.schema import RoverSection, ScoutFile, WorldSection
@@ -75,6 +75,8 @@ class _Reader:
             occupancy = read_map(document.path.parent / section.map)
         except InputError as error:
             raise document.error(("grid", "map"), str(error)) from None
+        if not isinstance(occupancy, OccupancyMap):
+            raise document.error(("grid", "map"), "is a graph, and a scout mission needs a grid")
         document.warnings.extend(occupancy.warnings)
         pixels = occupancy.grid
         if not occupancy.has_scale and section.cell and section.cell < pixels.cell:

@@ -2,9 +2,11 @@
 
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Any
 
 from cosafe.arrays import Bools
 from cosafe.errors import InputError, Place
+from cosafe.missions.protocol import Track
 from cosafe.missions.scout.mission import ScoutMission, Strategy
 from cosafe.missions.scout.planner import ScoutPlanner
 from cosafe.missions.scout.simulator import ScoutSimulator
@@ -21,6 +23,21 @@ class ScoutScenario:
     warnings: tuple[str, ...] = ()
 
     kind = "scout"
+    runs_at_once = 1
+
+    def strategy(self, name: str | None) -> str:
+        return Strategy.named(name).value
+
+    def check_simulation(self) -> None:
+        self.required_world()
+
+    def retraced(self, calls: list[dict[str, Any]]) -> Track:
+        """Where a run has been, from the calls in its journal."""
+        path, *flights = (
+            tuple(tuple(call["place"]) for call in calls if call["robot"] == robot.name) or (robot.start,)
+            for robot in self.mission.robots
+        )
+        return Track(calls[-1]["step"] if calls else 0, path, {"copter_paths": flights})
 
     def required_world(self) -> World:
         if self.world is None:

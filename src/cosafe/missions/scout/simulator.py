@@ -7,8 +7,9 @@ import numpy as np
 from cosafe.arrays import Cell
 from cosafe.belief.sensors import ReadingLayer, Readings, in_view
 from cosafe.errors import Fault
-from cosafe.missions.protocol import SkillCall, SkillResult, Verdict
+from cosafe.missions.protocol import Verdict
 from cosafe.missions.scout.mission import Robot, ScoutMission
+from cosafe.missions.scout.situation import SkillCall, SkillResult
 from cosafe.missions.scout.world import World
 
 

@@ -1,7 +1,7 @@
-"""What the executor, the synthesizer and the explorer tell each other at each tick."""
+"""What the executor, the synthesizer, the explorer and the skills tell each other at each tick."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import asdict, dataclass, field
 from enum import IntEnum
 
 from cosafe.arrays import Cell, Floats
@@ -49,3 +49,28 @@ class Intent:
     reach_belief: Floats
     relevance: Mapping[str, Floats]
     route: tuple[Cell, ...]
+
+
+@dataclass(frozen=True)
+class SkillCall:
+    """With `hold` the robot does not move; it looks around and reports where it is."""
+
+    robot: str
+    skill: str
+    target: Cell
+    step: int
+    hold: bool = False
+
+    def record(self) -> dict[str, object]:
+        return asdict(self)
+
+
+@dataclass(frozen=True)
+class SkillResult:
+    """`readings` is the source and sequence number of what the robot saw there, if it sent any."""
+
+    place: Cell
+    readings: tuple[str, int] | None = None
+
+    def record(self) -> dict[str, object]:
+        return asdict(self)

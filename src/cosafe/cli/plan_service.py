@@ -1,0 +1,69 @@
+"""What `cosafe plan` shows of a service mission."""
+
+import json
+from collections.abc import Iterable
+from dataclasses import asdict
+from pathlib import Path
+
+from cosafe.cli import output
+from cosafe.files.writing import write_text
+from cosafe.missions.service.guarantees import Guarantees, Rule, guarantees, rules
+from cosafe.missions.service.plan import plan_from_start
+from cosafe.missions.service.scenario import ServiceScenario
+
+POLICY_FORMAT, POLICY_VERSION = "cosafe-policy", 1
+
+
+def show_service_plan(
+    scenario: ServiceScenario, deadline: float | None, with_policy: bool, save: Path | None, as_json: bool
+) -> None:
+    with output.progress_bar() as bar:
+        bar.add_task("planning", total=None)
+        plan = plan_from_start(scenario.mission)
+        figures = guarantees(plan, deadline)
+        policy = rules(plan) if with_policy or save else []
+    if save:
+        saved = {"format": POLICY_FORMAT, "version": POLICY_VERSION, "task": scenario.mission.task}
+        text = json.dumps(saved | {"rules": list(map(asdict, policy))}, indent=1, ensure_ascii=False)
+        write_text(save, text + "\n", scenario.files)
+    if as_json:
+        output.show_json(asdict(figures) | ({"policy": list(map(asdict, policy))} if with_policy else {}))
+        return
+    output.show_table(_rows(figures).items())
+    if with_policy:
+        output.show_line("")
+        output.show_table(
+            [("At", "Knowing", "Stage", "Do", "Probability", "Time left"), *map(_rule_row, policy)]
+        )
+
+
+def _rows(figures: Guarantees) -> dict[str, str]:
+    times = {
+        "on average": figures.expected_time,
+        "if it succeeds": figures.time_if_success,
+        "if not": figures.time_if_failure,
+    }
+    rows = {
+        "Probability": f"{figures.probability:.6g}",
+        "Time": ", ".join(f"{time:.2f} s {when}" for when, time in times.items() if time is not None),
+    }
+    if by := figures.deadline:
+        rows[f"Within {by.seconds:g} s"] = f"{'' if by.exact else 'at least '}{by.probability:.6g}"
+    rows["Progress"] = f"{figures.progress:.6g}"
+    rows["Ends at"] = _chances(figures.final_locations.items())
+    if figures.risks:
+        rows["Lost at"] = _chances((risk.step, risk.probability) for risk in figures.risks)
+    elif not figures.probability:
+        rows["Lost at"] = "the start: no policy can meet the task"
+    return rows | {"Model": f"{figures.states:,} states, {figures.transitions:,} transitions"}
+
+
+def _chances(named: Iterable[tuple[str, float]]) -> str:
+    parts = [f"{name} ({chance:.3g})" for name, chance in named]
+    return ", ".join(parts[:6]) + (f" and {len(parts) - 6} more" if len(parts) > 6 else "")
+
+
+def _rule_row(rule: Rule) -> tuple[object, ...]:
+    known = ", ".join(f"{name}={value}" for name, value in (*rule.guards.items(), *rule.features.items()))
+    step = rule.step or ("(done)" if rule.probability else "(stop)")
+    return rule.node, known, rule.stage, step, f"{rule.probability:.4g}", f"{rule.expected_time:.1f} s"

@@ -1,0 +1,1 @@
+"""One robot on a topological map, with doors and actions (Lacerda, Faruq, Parker and Hawes 2019)."""

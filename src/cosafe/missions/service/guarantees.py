@@ -1,0 +1,104 @@
+"""What can be promised of a service mission's policy, and that policy by name."""
+
+from collections import defaultdict
+from dataclasses import dataclass
+
+import numpy as np
+
+from cosafe.mdp.policy_chain import PolicyChain
+from cosafe.missions.service.plan import Plan
+
+
+@dataclass(frozen=True)
+class Risk:
+    """The chance that this step is the one after which the task can no longer be met."""
+
+    step: str
+    kind: str
+    probability: float
+
+
+@dataclass(frozen=True)
+class Deadline:
+    """The chance of success within `seconds`. Unless it is `exact`, the true chance may be higher."""
+
+    seconds: float
+    probability: float
+    exact: bool
+
+
+@dataclass(frozen=True)
+class Guarantees:
+    """Times run until no more progress is possible. `states` and `transitions` are the pruned product's."""
+
+    probability: float
+    progress: float
+    expected_time: float
+    time_if_success: float | None
+    time_if_failure: float | None
+    final_locations: dict[str, float]
+    risks: list[Risk]
+    deadline: Deadline | None
+    states: int
+    transitions: int
+
+
+@dataclass(frozen=True)
+class Rule:
+    """What the policy does in one state, and what it attains from there. `stage` is the automaton's state."""
+
+    node: str
+    guards: dict[str, str]
+    features: dict[str, str]
+    stage: int
+    step: str | None
+    skill: str | None
+    probability: float
+    expected_time: float
+
+
+def guarantees(plan: Plan, deadline: float | None = None) -> Guarantees:
+    solution, chain = plan.solution, PolicyChain(plan.solution)
+    places = plan.product.keys[chain.states[chain.ends]] % plan.product.strides[1]
+    ending = np.bincount(places, chain.visits[chain.ends])
+    likeliest_first = sorted(set(places.tolist()), key=lambda place: -ending[place])
+    lost: dict[tuple[str, str], float] = defaultdict(float)
+    losses = chain.losses
+    for index in np.flatnonzero(losses):
+        if step := plan.step(int(chain.states[index])):
+            lost[step.name, step.kind.value] += float(losses[index])
+    states, transitions = solution.pruned_size
+    return Guarantees(
+        probability=float(solution.probability[0]),
+        progress=float(solution.progress[0]),
+        expected_time=float(solution.time[0]),
+        time_if_success=chain.time_if(succeeded=True),
+        time_if_failure=chain.time_if(succeeded=False),
+        final_locations={
+            plan.model.places[place]: min(float(ending[place]), 1.0) for place in likeliest_first
+        },
+        risks=[Risk(*step, chance) for step, chance in sorted(lost.items(), key=lambda item: -item[1])],
+        deadline=None if deadline is None else Deadline(deadline, *chain.success_by(deadline)),
+        states=states,
+        transitions=transitions,
+    )
+
+
+def rules(plan: Plan) -> list[Rule]:
+    """One for each state that the policy can reach, in the order of the fewest steps to it."""
+    found = []
+    for number in PolicyChain(plan.solution).states.tolist():
+        state, step = plan.state(number), plan.step(number)
+        found.append(
+            Rule(
+                node=state.node,
+                guards={name: "open" if is_open else "closed" for name, is_open in state.guards.items()},
+                features=dict(state.features),
+                stage=int(plan.product.stage[number]),
+                step=step.name if step else None,
+                skill=step.skill if step else None,
+                probability=float(plan.solution.probability[number]),
+                expected_time=float(plan.solution.time[number]),
+            )
+        )
+    return found

@@ -1,0 +1,79 @@
+"""A service mission as variables and commands: Definitions 22 to 27 of the paper."""
+
+from collections.abc import Collection
+
+from cosafe.mdp.factored import Command, FactoredModel
+from cosafe.missions.service.mission import (
+    BETWEEN,
+    OPEN,
+    STUCK,
+    Effect,
+    Kind,
+    Place,
+    ServiceMission,
+    State,
+    Step,
+)
+from cosafe.missions.service.moves import steps_from
+
+# The values of a guard's variable.
+UNKNOWN, IS_OPEN, IS_CLOSED = range(3)
+
+
+class ServiceModel:
+    """The variables are the place, then the guards, then the features. `steps` has each command's step."""
+
+    def __init__(self, mission: ServiceMission, start: Place, without: Collection[str] = ()) -> None:
+        self.places = (*mission.graph.nodes, STUCK, BETWEEN)
+        self._mission = mission
+        self._start = start
+        self._place = {name: index for index, name in enumerate(self.places)}
+        self._guard = {name: index for index, name in enumerate(mission.guards, 1)}
+        self._feature = {name: index for index, name in enumerate(mission.features, 1 + len(self._guard))}
+        usable = (step for step in steps_from(mission, start).values() if step.name not in without)
+        placed = [(step, node) for step in usable for node in step.at]
+        self.steps = [step for step, _ in placed]
+        holds = {name: (0, [self._place[node] for node in nodes]) for name, nodes in mission.labelled.items()}
+        for name, (feature, value) in mission.settings.items():
+            holds[name] = self._feature[feature], [mission.features[feature].index(value)]
+        self.factored = FactoredModel(
+            sizes=[len(self.places), *[3] * len(self._guard), *map(len, mission.features.values())],
+            commands=[self._command(step, node) for step, node in placed],
+            holds=holds,
+            fading={index: IS_OPEN for name, index in self._guard.items() if name in mission.forgotten},
+        )
+
+    def _command(self, step: Step, node: str) -> Command:
+        needs = self._features(dict(step.needs))
+        if step.guard:
+            needs[self._guard[step.guard]] = UNKNOWN if step.kind is Kind.CHECK else IS_OPEN
+        return Command(
+            self._place[node], needs, [(e.probability, self._settings(step, e)) for e in step.effects]
+        )
+
+    def _settings(self, step: Step, effect: Effect) -> dict[int, int]:
+        if effect.node:
+            return {0: self._place[effect.node]}
+        if step.guard:
+            return {self._guard[step.guard]: IS_OPEN if effect.name == OPEN else IS_CLOSED}
+        return self._features(dict(effect.features))
+
+    def _features(self, values: dict[str, str]) -> dict[int, int]:
+        return {
+            self._feature[name]: self._mission.features[name].index(value) for name, value in values.items()
+        }
+
+    def encode(self, state: State) -> list[int]:
+        guards = (
+            {None: UNKNOWN, True: IS_OPEN, False: IS_CLOSED}[state.guards.get(name)] for name in self._guard
+        )
+        features = (values.index(state.features[name]) for name, values in self._mission.features.items())
+        return [self._place[state.node], *guards, *features]
+
+    def decode(self, values: list[int]) -> State:
+        node, features = self.places[values[0]], self._mission.features
+        return State(
+            self._start if node == BETWEEN else node,
+            {name: values[at] == IS_OPEN for name, at in self._guard.items() if values[at] != UNKNOWN},
+            {name: features[name][values[at]] for name, at in self._feature.items()},
+        )

@@ -1,0 +1,60 @@
+"""A solved service mission."""
+
+from collections.abc import Collection
+from functools import lru_cache
+
+import numpy as np
+
+from cosafe.errors import InputError
+from cosafe.mdp.factored import TooLarge, build_product
+from cosafe.mdp.objectives import solve
+from cosafe.mdp.sparse import NO_CHOICE
+from cosafe.missions.service.mission import ServiceMission, State, Step
+from cosafe.missions.service.model import ServiceModel
+
+
+class Plan:
+    """The policy for all that can follow `start`, where the task's automaton is at `stage`.
+
+    States of the product go by number, and `start` is 0. The steps named in `without` are not taken.
+    """
+
+    def __init__(
+        self, mission: ServiceMission, start: State, stage: int, without: Collection[str] = ()
+    ) -> None:
+        self.mission = mission
+        self.start = start
+        self.without = frozenset(without)
+        self.model = model = ServiceModel(mission, start.place, without)
+        try:
+            self.product = build_product(
+                model.factored, mission.automaton, model.encode(start), stage, mission.max_states
+            )
+        except TooLarge:
+            raise InputError(
+                f"the mission has more than {mission.max_states:,} states, from {len(mission.graph.nodes):,} "
+                f"nodes, {len(mission.guards)} guards, {len(mission.features)} features and "
+                f"{mission.automaton.size:,} stages of the task. Each guard can triple their number. "
+                "Use fewer, or raise 'max_states'."
+            ) from None
+        durations = np.array([step.time for step in model.steps], dtype=float)[self.product.command]
+        self.solution = solve(self.product, mission.automaton, durations, mission.slack)
+
+    def find(self, state: State, stage: int) -> int | None:
+        """None if the plan does not foresee this state."""
+        if not isinstance(state.place, str) and state.place != self.start.place:
+            return None
+        return self.product.find(self.model.encode(state), stage)
+
+    def state(self, number: int) -> State:
+        return self.model.decode(self.product.values(number))
+
+    def step(self, number: int) -> Step | None:
+        """What the policy does there. None where no more progress is possible."""
+        choice = self.solution.policy[number]
+        return None if choice == NO_CHOICE else self.model.steps[int(self.product.command[choice])]
+
+
+@lru_cache(maxsize=2)
+def plan_from_start(mission: ServiceMission) -> Plan:
+    return Plan(mission, mission.start, mission.automaton.run([mission.labels(mission.start)]))

@@ -1,0 +1,120 @@
+"""Keeps track of a service mission as it runs, and asks the synthesizer for each step."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Protocol
+
+from cosafe.errors import Fault, suggest
+from cosafe.missions.protocol import Act, Outcome, Progress, Stop, Track
+from cosafe.missions.service.bindings import outcome_names
+from cosafe.missions.service.mission import (
+    ARRIVED,
+    GOT_STUCK,
+    STUCK,
+    Effect,
+    Kind,
+    ServiceMission,
+    State,
+    Step,
+)
+from cosafe.missions.service.moves import steps_from
+from cosafe.missions.service.situation import Advice, Situation, StepCall, StepResult
+
+# A step is given up when the model gives its run of setbacks less than this chance. A setback that the model
+# does not foresee at all counts for a third of the way there.
+_INCREDIBLE = 1e-9
+_UNFORESEEN = 0.999e-3
+
+
+class Adviser(Protocol):
+    """The synthesizer, in this process or behind a service."""
+
+    def advise(self, situation: Situation) -> Advice: ...
+
+
+class ServicePlanner:
+    def __init__(self, mission: ServiceMission, adviser: Adviser, start: State | None = None) -> None:
+        self.state = start or mission.start
+        self._mission = mission
+        self._adviser = adviser
+        self._word = [mission.labels(self.state)]
+        self._stage = mission.automaton.run(self._word)
+        self._path = [self.state.node]
+        self._taken: list[str] = []
+        self._time = 0.0
+        self._credible: dict[str, float] = defaultdict(lambda: 1.0)
+
+    def follow(self, mission: ServiceMission) -> None:
+        """Goes on with a mission file that has changed. The task and its progress stay."""
+        self._mission = mission.with_task(self._mission.task)
+        self.state = replace(self.state, features={**mission.start.features, **self.state.features})
+
+    def decide(self) -> Act[StepCall] | Stop:
+        mission, automaton, steps = self._mission, self._mission.automaton, len(self._taken)
+        without = frozenset(name for name, chance in self._credible.items() if chance < _INCREDIBLE)
+        advice = self._adviser.advise(Situation(mission.task, steps, self.state, tuple(self._word), without))
+        if self._stage == automaton.accepting:
+            return Stop(Outcome.SATISFIED, "the task is met")
+        if self._stage == automaton.rejecting:
+            return Stop(Outcome.VIOLATED, "the task is violated")
+        if advice.step is None:
+            return Stop(Outcome.PARTIAL, self._why_not(without))
+        if steps >= mission.max_steps:
+            return Stop(Outcome.TIMEOUT, f"the limit of {mission.max_steps} steps is reached")
+        if not (step := steps_from(mission, self.state.place).get(advice.step)):
+            raise Fault(f"the synthesizer names the step '{advice.step}'. Give every node the same mission.")
+        progress = Progress(self.state.node, steps, 0.0, advice.probability, advice.time_left)
+        return Act((StepCall(step, self.state.node, steps + 1),), progress)
+
+    def observe(self, calls: Sequence[StepCall], results: Sequence[StepResult]) -> None:
+        mission, step, result, before = self._mission, calls[0].what, results[0], self.state
+        if result.outcome not in (names := outcome_names(step)):
+            cause = (
+                f"the skill '{step.skill}' ended '{step.name}' with the unknown outcome '{result.outcome}'."
+            )
+            raise Fault(cause + suggest(result.outcome, names))
+        effect = next((e for e in step.effects if e.name == result.outcome), Effect(result.outcome, 0.0))
+        self.state = mission.after(before, step, effect)
+        if step.kind is Kind.MOVE:
+            place = result.place or (step.target if result.outcome == ARRIVED else None) or before.place
+            if isinstance(place, str) and place not in (*mission.graph.nodes, before.place, STUCK):
+                raise Fault(f"the skill '{step.skill}' says that the robot is at '{place}', which is no node")
+            self.state = replace(self.state, place=STUCK if result.outcome == GOT_STUCK else place)
+            if self.state.node in mission.graph.nodes:
+                self._path.append(self.state.node)
+        self._weigh(step, before)
+        self._taken.append(step.name)
+        self._time += result.time
+        labels = mission.labels(self.state)
+        if (stage := mission.automaton.step(self._stage, labels)) != self._stage:
+            self._stage = stage
+            self._word.append(labels)
+
+    def track(self) -> Track:
+        return Track(len(self._taken), tuple(self._path), {"time": self._time, "actions": tuple(self._taken)})
+
+    def _weigh(self, step: Step, before: State) -> None:
+        """A setback is a move that misses its target, or another step that changes nothing."""
+
+        def is_setback(after: State) -> bool:
+            if step.kind is Kind.MOVE:
+                return after.place != step.target
+            return step.guard not in after.guards if step.guard else after.features == before.features
+
+        if not is_setback(self.state):
+            self._credible.pop(step.name, None)
+            return
+        foreseen = [
+            (effect.probability, self._mission.after(before, step, effect)) for effect in step.effects
+        ]
+        expected = any(chance and after == self.state for chance, after in foreseen)
+        chance = sum(chance for chance, after in foreseen if is_setback(after))
+        self._credible[step.name] *= max(chance, _UNFORESEEN) if expected else _UNFORESEEN
+
+    def _why_not(self, without: frozenset[str]) -> str:
+        reasons = [f"{name} is closed" for name, is_open in self.state.guards.items() if not is_open]
+        reasons += [f"'{name}' keeps failing" for name in sorted(without)]
+        if self.state.place == STUCK:
+            reasons = [f"the robot got stuck on '{self._taken[-1]}'"]
+        return "no more progress is possible" + (f": {', '.join(reasons)}" if reasons else "")

@@ -1,0 +1,128 @@
+"""A service mission in the language of PRISM and Storm. Users' names appear only in comments."""
+
+import json
+from collections.abc import Iterator, Mapping
+
+from cosafe.logic.automaton import Automaton
+from cosafe.logic.syntax import Formula, Op
+from cosafe.logic.task import parse_task
+from cosafe.missions.service.mission import ServiceMission
+from cosafe.missions.service.model import ServiceModel
+
+_TEMPORAL = {Op.EVENTUALLY, Op.UNTIL, Op.ALWAYS, Op.WEAK_UNTIL, Op.RELEASE}
+
+
+def to_prism(mission: ServiceMission) -> tuple[str, str]:
+    """The model, and the property whose value is the best probability."""
+    model, automaton, task = (
+        ServiceModel(mission, mission.start.place),
+        mission.automaton,
+        parse_task(mission.task),
+    )
+    variables = ["place", *(f"guard{n}" for n in range(len(mission.guards)))]
+    variables += [f"feature{n}" for n in range(len(mission.features))]
+    # A checker's runs never end, so it repeats the last state. Only X could tell, and for X the automaton
+    # goes into the model, where it reads real steps alone.
+    operators = {part.op for part in task.walk()}
+    monitored = Op.NEXT in operators or not operators & _TEMPORAL or not automaton.propositions
+    lines = [f"// Task: {_comment(mission.task)}", "mdp", ""]
+    for index, name in enumerate(automaton.propositions):
+        variable, values = model.factored.holds[name]
+        lines.append(f"formula holds{index} = {' | '.join(f'{variables[variable]}={v}' for v in values)};")
+        lines.append(f'label "p{index}" = holds{index}; // {_comment(name)}')
+    lines += _branches(automaton) if monitored else []
+    lines += ["", "module robot", *_declarations(mission, model, variables)]
+    lines += _monitor(automaton) if monitored else []
+    lines += [
+        *_commands(model, variables, monitored),
+        "  [] true -> true;",
+        "endmodule",
+        "",
+        'rewards "time"',
+    ]
+    lines += [f"  [step{index}] true : {step.time!r};" for index, step in enumerate(model.steps)]
+    lines += ["  [] true : 0;", "endrewards", ""]
+    path = 'F "satisfied"' if monitored else _path_formula(task, False, automaton.propositions)
+    return "\n".join(lines), f"Pmax=? [ {path} ]"
+
+
+def _comment(text: object) -> str:
+    return json.dumps(text)
+
+
+def _declarations(mission: ServiceMission, model: ServiceModel, variables: list[str]) -> Iterator[str]:
+    meanings = [
+        model.places,
+        *[("unknown", "open", "closed")] * len(mission.guards),
+        *mission.features.values(),
+    ]
+    names = ["place", *mission.guards, *mission.features]
+    for variable, name, values, start in zip(
+        variables, names, meanings, model.encode(mission.start), strict=True
+    ):
+        legend = ", ".join(f"{number} {_comment(value)}" for number, value in enumerate(values))
+        yield f"  // {_comment(name)}: {legend}"
+        yield f"  {variable} : [0..{max(len(values) - 1, 1)}] init {start};"
+
+
+def _commands(model: ServiceModel, variables: list[str], monitored: bool) -> Iterator[str]:
+    fading = {
+        v: f"({variables[v]}={value} ? 0 : {variables[v]})" for v, value in model.factored.fading.items()
+    }
+
+    def update(settings: Mapping[int, int]) -> str:
+        parts = [f"({variables[v]}'={value})" for v, value in {**fading, **settings}.items()]
+        return " & ".join(parts + ["(unread'=true)"] * monitored) or "true"
+
+    for index, (command, step) in enumerate(zip(model.factored.commands, model.steps, strict=True)):
+        needs = [f"{variables[v]}={value}" for v, value in {0: command.place, **command.needs}.items()]
+        updates = " + ".join(
+            f"{chance!r} : {update(settings)}" for chance, settings in command.outcomes if chance
+        )
+        guard = " & ".join(needs + ["!unread"] * monitored)
+        yield f"  [step{index}] {guard} -> {updates}; // {_comment(step.name)}"
+
+
+def _answer(at: int) -> str:
+    return f"branch{at}" if at >= 0 else str(~at)
+
+
+def _branches(automaton: Automaton) -> Iterator[str]:
+    for index, (proposition, if_false, if_true) in enumerate(automaton.branches):
+        yield f"formula branch{index} = (holds{proposition} ? {_answer(if_true)} : {_answer(if_false)});"
+    yield f'label "satisfied" = {"false" if automaton.accepting is None else f"stage={automaton.accepting}"};'
+
+
+def _monitor(automaton: Automaton) -> Iterator[str]:
+    yield "  // The task's automaton, which reads the labels once after each step."
+    yield f"  stage : [0..{automaton.size}] init {automaton.initial};"
+    yield "  unread : bool init true;"
+    for state, root in enumerate(automaton.roots):
+        yield f"  [] unread & stage={state} -> (stage'={_answer(root)}) & (unread'=false);"
+
+
+def _path_formula(formula: Formula, negated: bool, names: tuple[str, ...]) -> str:
+    """With negations pushed down to the labels, which leaves only F and U."""
+
+    def part(index: int, flipped: bool = False) -> str:
+        return f"({_path_formula(formula.operands[index], negated != flipped, names)})"
+
+    both, either = (" | ", " & ") if negated else (" & ", " | ")
+    match formula.op:
+        case Op.NAME:
+            return f'{"!" * negated}"p{names.index(formula.name)}"'
+        case Op.TRUE | Op.FALSE:
+            return "true" if (formula.op is Op.TRUE) != negated else "false"
+        case Op.NOT:
+            return part(0, flipped=True)
+        case Op.AND | Op.OR:
+            return (both if formula.op is Op.AND else either).join(map(part, range(len(formula.operands))))
+        case Op.IMPLIES:
+            return part(0, flipped=True) + either + part(1)
+        case Op.IFF:
+            return f"({part(0, True)}{either}{part(1)}){both}({part(0)}{either}{part(1, True)})"
+        case Op.EVENTUALLY | Op.ALWAYS:
+            return f"F {part(0)}"
+        case Op.WEAK_UNTIL:
+            return f"{part(1)} U ({part(0)} & {part(1)})"
+    return f"{part(0)} U {part(1)}"

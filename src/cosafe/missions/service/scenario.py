@@ -1,0 +1,63 @@
+"""A service mission with the file that it came from, ready to be planned or simulated."""
+
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from cosafe.errors import InputError
+from cosafe.missions.protocol import Track
+from cosafe.missions.service.mission import ServiceMission
+from cosafe.missions.service.planner import ServicePlanner
+from cosafe.missions.service.simulator import ServiceSimulator
+
+
+@dataclass(frozen=True)
+class ServiceScenario:
+    path: Path
+    mission: ServiceMission
+    warnings: tuple[str, ...] = ()
+    map_path: Path | None = None
+
+    kind = "service"
+    # How many runs a worker is given at a time. One takes less than sending it does.
+    runs_at_once = 64
+
+    @property
+    def files(self) -> tuple[Path, ...]:
+        return (self.path, self.map_path) if self.map_path else (self.path,)
+
+    def with_task(self, task: str | None) -> "ServiceScenario":
+        return replace(self, mission=self.mission.with_task(task))
+
+    def with_slack(self, slack: float) -> "ServiceScenario":
+        return replace(self, mission=replace(self.mission, slack=slack))
+
+    def strategy(self, name: str | None) -> str:
+        if name:
+            raise InputError(f"a service mission has no strategies, so '{name}' cannot be chosen")
+        return ""
+
+    def check_simulation(self) -> None:
+        """The model is all that a simulation needs."""
+
+    def simulation(self, seed: int, strategy: str | None = None) -> tuple[ServicePlanner, ServiceSimulator]:
+        """A planner, and the simulator that performs its skills and referees it."""
+        # These load Numba, which reading a file does not need.
+        from cosafe.missions.service.plan import plan_from_start
+        from cosafe.missions.service.synthesizer import ServiceSynthesizer
+
+        self.strategy(strategy)
+        plan_from_start(self.mission)  # One that is too large is bad input, and no fault of a run.
+        return ServicePlanner(self.mission, ServiceSynthesizer(self.mission)), ServiceSimulator(
+            self.mission, seed
+        )
+
+    def retraced(self, calls: list[dict[str, Any]]) -> Track:
+        """Where a run has been, from the calls in its journal."""
+        moves = (call for call in calls if call["target"] and call["outcome"] != "stuck")
+        ends = (
+            call["place"] or call["target" if call["outcome"] == "arrived" else "source"] for call in moves
+        )
+        path = (self.mission.start.node, *(end for end in ends if isinstance(end, str)))
+        extras = {"time": sum(call["time"] for call in calls), "actions": [call["name"] for call in calls]}
+        return Track(len(calls), path, extras)
