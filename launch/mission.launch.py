@@ -20,7 +20,7 @@ ARGUMENTS = {
     "sim": ("builtin", "builtin, or none for real robots, whose skill servers you start."),
     "rviz": ("true", "Whether to start RViz, if it is installed."),
     "autostart": ("true", "Whether to start the file's task without waiting for a goal."),
-    "strategy": ("concurrent", "concurrent, local or global."),
+    "strategy": ("", "For a scout mission: concurrent (the default), local or global."),
     "seed": ("0", "The simulator's seed."),
     "speed": ("10", "Simulated time over real time; 0 for no limit."),
     "journal": ("", "A folder for each run's journal; empty for none."),

@@ -1,30 +1,30 @@
 """The node that fuses every robot's readings into beliefs."""
 
-import re
 from typing import Any
 
 from nav_msgs.msg import OccupancyGrid
 
 from cosafe.arrays import Floats
 from cosafe.belief.mapper import BeliefMapper
-from cosafe.missions.loading import load_mission
+from cosafe.missions.loading import load_scout
+from cosafe.runtime.graph import ros_token
 from cosafe_msgs.msg import Beliefs, Readings
 from cosafe_ros import qos
-from cosafe_ros.conversions import belief_to_occupancy, layers_to_ros, marks_to_ros, readings_from_ros
-from cosafe_ros.node import CosafeNode, run_node
+from cosafe_ros.node import CosafeNode, Health, run_node
+from cosafe_ros.scout.conversions import belief_to_occupancy, layers_to_ros, marks_to_ros, readings_from_ros
 
 
 class BeliefMapperNode(CosafeNode):
     def __init__(self) -> None:
         super().__init__("belief_mapper")
-        mission = load_mission(self.mission_parameter())
+        mission = load_scout(self.mission_parameter()).mission
         period = self.parameter("display_period", 0.2, "Seconds between updates of the belief/ topics.")
         self._grid = mission.grid
         self._mapper = BeliefMapper(mission.prior)
         self._shown: dict[str, Floats] = {}
         self._beliefs = self.create_publisher(Beliefs, "beliefs", qos.STATE)
         self._displays = {
-            name: self.create_publisher(OccupancyGrid, f"belief/{topic_token(name)}", qos.STATE)
+            name: self.create_publisher(OccupancyGrid, f"belief/{ros_token(name)}", qos.STATE)
             for name in mission.prior
         }
         self.create_subscription(Readings, "readings", self._fuse, qos.READINGS)
@@ -47,18 +47,11 @@ class BeliefMapperNode(CosafeNode):
                 self._shown[name] = belief
                 self._displays[name].publish(belief_to_occupancy(belief, self._grid, self.header()))
 
-    def health(self) -> tuple[bool, str, dict[str, object]]:
+    def health(self) -> Health:
         ignored = +self._mapper.ignored
         figures: dict[str, object] = {f"latest of {source}": n for source, n in self._mapper.fused.items()}
         figures |= {f"ignored: {reason}": count for reason, count in ignored.items()}
         return not ignored, "some readings were ignored" if ignored else "fusing", figures
-
-
-def topic_token(proposition: str) -> str:
-    """The name itself if ROS allows it. Otherwise `p`, and each other character as `_u` and its code."""
-    if re.fullmatch(r"[A-Za-z](_?[A-Za-z0-9])*", proposition):
-        return proposition[:160]
-    return "p" + re.sub("[^A-Za-z0-9]", lambda match: f"_u{ord(match[0]):04x}", proposition)[:160]
 
 
 if __name__ == "__main__":

@@ -3,20 +3,20 @@
 from typing import Any
 
 from cosafe.errors import CosafeError, Fault
-from cosafe.missions.loading import load_mission
+from cosafe.missions.loading import load_scout
 from cosafe.missions.scout.explorer import CopterExplorer
 from cosafe_msgs.msg import RoverIntent
 from cosafe_msgs.srv import PlanFlights
 from cosafe_ros import qos
-from cosafe_ros.belief_feed import BeliefFeed
-from cosafe_ros.conversions import cells_to_ros, intent_from_ros, situation_from_ros
-from cosafe_ros.node import CosafeNode, run_node
+from cosafe_ros.node import CosafeNode, Health, run_node
+from cosafe_ros.scout.belief_feed import BeliefFeed
+from cosafe_ros.scout.conversions import cells_to_ros, intent_from_ros, situation_from_ros
 
 
 class CopterExplorerNode(CosafeNode):
     def __init__(self) -> None:
         super().__init__("copter_explorer")
-        self._mission = load_mission(self.mission_parameter())
+        self._mission = load_scout(self.mission_parameter()).mission
         self._explorer = CopterExplorer(self._mission)
         self._feed = BeliefFeed(self, self._mission)
         self._intent: Any = None
@@ -41,7 +41,7 @@ class CopterExplorerNode(CosafeNode):
             response.error = str(error)
         return response
 
-    def health(self) -> tuple[bool, str, dict[str, object]]:
+    def health(self) -> Health:
         return True, "exploring", {"copters": len(self._mission.copters)}
 
 

@@ -23,6 +23,9 @@ from cosafe_ros import qos
 
 Value = TypeVar("Value", str, bool, int, float)
 
+# Whether all is well, a few words on the node's state, and its figures.
+Health = tuple[bool, str, dict[str, object]]
+
 _WIND_DOWN_SECONDS = 3.0
 
 
@@ -76,8 +79,7 @@ class CosafeNode(Node):  # type: ignore[misc]
             self.executor.wake()
         return min((deadline - now for _, deadline, _ in self._waiters), default=float("inf"))
 
-    def health(self) -> tuple[bool, str, dict[str, object]]:
-        """Whether all is well, a few words on the node's state, and its figures."""
+    def health(self) -> Health:
         return True, "running", {}
 
     def wind_down(self) -> bool:

@@ -10,37 +10,45 @@ from typing import Any
 from rclpy.action import ActionClient, ActionServer, CancelResponse, GoalResponse
 
 from cosafe.errors import CosafeError
-from cosafe.missions.loading import find_mission, load_mission
-from cosafe.missions.protocol import Act, Cancelled, Outcome, Progress, SkillResult
-from cosafe.missions.scout.mission import Strategy
-from cosafe.missions.scout.planner import ScoutPlanner
+from cosafe.missions.loading import find_mission, load_scenario
+from cosafe.missions.protocol import Act, Cancelled, Outcome, Progress, Recorded, place_as_text
+from cosafe.missions.scout.mission import ScoutMission, Strategy
 from cosafe.runtime.domain import claim
 from cosafe.runtime.journal import JournalWriter
 from cosafe.runtime.loop import RunResult, execute
 from cosafe_msgs.action import ExecuteMission
-from cosafe_ros.node import CosafeNode, run_node
-from cosafe_ros.remote import RemoteTeam
+from cosafe_ros.caller import Caller
+from cosafe_ros.node import CosafeNode, Health, run_node
+from cosafe_ros.scout.crew import ScoutCrew
+from cosafe_ros.service.crew import ServiceCrew
 
 # Time for the result to reach the client before the node goes.
 _FAREWELL_SECONDS = 0.2
 
 
 class PolicyExecutorNode(CosafeNode):
-    """Runs one mission at a time, each from where the last left the robots and with what they have seen."""
+    """Runs one mission at a time, each from where the last left the robots."""
 
     def __init__(self) -> None:
         super().__init__("policy_executor")
         self._source = find_mission(self.mission_parameter())
-        self._mission = load_mission(self._source)
-        self._strategy = Strategy.named(
-            self.parameter("strategy", "", "concurrent (the default), local or global.")
+        simulated = self.parameter(
+            "simulated", False, "Whether the robots are those of the built-in simulator."
         )
-        self._refereed = self.parameter(
-            "refereed", False, "Whether a simulator judges the run on the true labels."
+        strategy = self.parameter(
+            "strategy", "", "Scout missions: concurrent (the default), local or global."
         )
         self._journal = self.parameter("journal", "", "A folder for each run's journal; empty for none.")
-        self._seed = self.parameter("seed", 0, "The simulator's seed, for the journal.")
-        self._team = RemoteTeam(self, self._mission, self._refereed)
+        seed = self.parameter("seed", 0, "The simulator's seed, for the journal.")
+        self._seed = seed if simulated else None
+        self._caller = Caller(self)
+        scenario = load_scenario(self._source)
+        self._strategy = scenario.strategy(strategy)
+        self._crew: ScoutCrew | ServiceCrew
+        if isinstance(mission := scenario.mission, ScoutMission):
+            self._crew = ScoutCrew(self._caller, mission, Strategy.named(strategy), refereed=simulated)
+        else:
+            self._crew = ServiceCrew(self._caller, self._source, mission, simulated)
         # `cosafe run --ros` stays out of a namespace that is claimed, where it could move real robots.
         self._claim = claim(self.context.get_domain_id(), self.get_namespace())
         self._thread = ThreadPoolExecutor(1, "mission")
@@ -72,11 +80,11 @@ class PolicyExecutorNode(CosafeNode):
             self.get_logger().warning("a goal is rejected, since a mission is running")
             return GoalResponse.REJECT
         self._busy = True
-        self._team.cancelled.clear()
+        self._caller.cancelled.clear()
         return GoalResponse.ACCEPT
 
     def _cancel(self, _: Any) -> Any:
-        self._team.cancelled.set()
+        self._caller.cancelled.set()
         return CancelResponse.ACCEPT
 
     async def _execute(self, handle: Any) -> Any:
@@ -97,22 +105,21 @@ class PolicyExecutorNode(CosafeNode):
         )
 
     def _run(self, handle: Any) -> RunResult:
-        team, journal = self._team, None
+        journal = None
 
-        def on_step(act: Act, results: Sequence[SkillResult]) -> None:
+        def on_step(act: Act[Any], results: Sequence[Recorded]) -> None:
             if journal:
                 journal.step(act, results)
             if act.progress.probability is not None:
                 handle.publish_feedback(_feedback(act.progress))
 
         try:
-            mission = self._mission.with_task(handle.request.task)
-            team.connect(mission.task)
+            mission, planner, referee = self._crew.begin(handle.request.task)
             if self._journal:
-                seed = self._seed if self._refereed else None
-                journal = JournalWriter(Path(self._journal), self._source, mission, self._strategy, seed)
-            planner = ScoutPlanner(mission, self._strategy, team)
-            result = execute(planner, team, team if self._refereed else None, on_step, team.cancelled.is_set)
+                journal = JournalWriter(
+                    Path(self._journal), self._source, mission, self._strategy, self._seed
+                )
+            result = execute(planner, self._crew, referee, on_step, self._caller.cancelled.is_set)
             if journal:
                 journal.end(result)
             return result
@@ -123,10 +130,10 @@ class PolicyExecutorNode(CosafeNode):
 
     def wind_down(self) -> bool:
         self._stopping = True
-        self._team.cancelled.set()
+        self._caller.cancelled.set()
         return not self._busy and time.monotonic() > self._ended + _FAREWELL_SECONDS
 
-    def health(self) -> tuple[bool, str, dict[str, object]]:
+    def health(self) -> Health:
         if self._busy or self._last is None:
             return True, "running a mission" if self._busy else "waiting for a goal", {}
         return self._last.outcome is not Outcome.FAULT, self._last.message, {"outcome": self._last.outcome}
@@ -134,7 +141,7 @@ class PolicyExecutorNode(CosafeNode):
 
 def _feedback(progress: Progress) -> Any:
     return ExecuteMission.Feedback(
-        place=str(list(progress.place)),
+        place=place_as_text(progress.place),
         step=progress.step,
         probability=progress.probability,
         time_left=math.nan if progress.time_left is None else progress.time_left,

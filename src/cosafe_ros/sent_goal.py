@@ -1,28 +1,36 @@
-"""A goal that the executor has sent to a skill."""
+"""A goal that the executor has sent to an action server."""
 
 from typing import Any
 
 from action_msgs.msg import GoalStatus
 
-from cosafe.missions.protocol import SkillCall, SkillResult
-from cosafe_ros import conversions
+_ENDS = {GoalStatus.STATUS_SUCCEEDED: "succeeded", GoalStatus.STATUS_CANCELED: "canceled"}
 
 
-class SkillGoal:
+class SentGoal:
     """It can be cancelled before the server has accepted it."""
 
-    def __init__(self, call: SkillCall, client: Any, message: Any) -> None:
-        self.name = f"{call.robot}/{call.skill}"
-        self.done = False
-        self.failure = ""
+    def __init__(self, client: Any, message: Any) -> None:
+        self.result: Any = None
+        self._client = client
+        self._status = ""
         self._handle: Any = None
-        self._result: Any = None
         self._unwanted = False
         client.send_goal_async(message).add_done_callback(self._answered)
 
+    @property
+    def status(self) -> str:
+        """Empty while it runs. Then succeeded, aborted, canceled or rejected; or gone, with its server."""
+        return self._status or ("" if self._client.server_is_ready() else "gone")
+
+    def cancel(self) -> None:
+        self._unwanted = True
+        if self._handle and not self._status:
+            self._handle.cancel_goal_async()
+
     def _answered(self, answer: Any) -> None:
         if not answer.result().accepted:
-            self.done, self.failure = True, f"{self.name} rejected its goal"
+            self._status = "rejected"
             return
         self._handle = answer.result()
         self._handle.get_result_async().add_done_callback(self._finished)
@@ -30,16 +38,4 @@ class SkillGoal:
             self.cancel()
 
     def _finished(self, answer: Any) -> None:
-        self.done, self._result = True, answer.result().result
-        if answer.result().status != GoalStatus.STATUS_SUCCEEDED:
-            self.failure = f"{self.name} failed: {self._result.message or 'it gave no reason'}"
-
-    def cancel(self) -> None:
-        self._unwanted = True
-        if self._handle and not self.done:
-            self._handle.cancel_goal_async()
-
-    def result(self) -> SkillResult:
-        mark = self._result.readings
-        place = conversions.cell_from_ros(self._result.cell)
-        return SkillResult(place, (mark.source, mark.sequence) if mark.source else None)
+        self._status, self.result = _ENDS.get(answer.result().status, "aborted"), answer.result().result

@@ -13,11 +13,11 @@ from visualization_msgs.msg import MarkerArray
 
 from cosafe.missions.loading import load_mission
 from cosafe.missions.scout.guarantees import guarantees
+from cosafe.runtime.graph import ros_token
 from cosafe_msgs.action import MoveToCell
 from cosafe_msgs.msg import ReadingLayer, Readings
 from cosafe_msgs.srv import GetGuarantees
 from cosafe_ros import qos
-from cosafe_ros.belief_mapper import topic_token
 from tests.ros.stack import stack
 from tests.support import certain, write_mission
 
@@ -111,7 +111,7 @@ def test_without_a_simulator_a_users_skill_and_detector_do_the_work(tmp_path):
 
 def test_every_proposition_has_a_topic_of_its_own():
     names = ["A", "dock_2", "dock__2", "dock-2", "2", "_", "door=open", "Küche", "a b", "~", "{x}"]
-    topics = {f"belief/{topic_token(name)}" for name in names}
+    topics = {f"belief/{ros_token(name)}" for name in names}
     assert len(topics) == len(names)
     assert all(map(validate_topic_name, topics))
     assert "belief/dock_2" in topics

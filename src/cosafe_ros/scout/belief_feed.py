@@ -8,8 +8,8 @@ from cosafe.errors import Fault
 from cosafe.missions.scout.mission import ScoutMission
 from cosafe_msgs.msg import Beliefs as BeliefsMessage
 from cosafe_ros import qos
-from cosafe_ros.conversions import layers_from_ros, marks_from_ros
 from cosafe_ros.node import CosafeNode
+from cosafe_ros.scout.conversions import layers_from_ros, marks_from_ros
 
 
 class BeliefFeed:

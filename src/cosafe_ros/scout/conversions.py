@@ -1,12 +1,10 @@
-"""Between cosafe's own types and ROS messages."""
+"""Between the types of scout missions and ROS messages."""
 
-import math
 from array import array
 from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
-from geometry_msgs.msg import Point, Pose, Quaternion
 from nav_msgs.msg import MapMetaData, OccupancyGrid
 
 from cosafe.arrays import Cell, Floats
@@ -16,6 +14,7 @@ from cosafe.maps.grid import Grid
 from cosafe.missions.scout.mission import ScoutMission, Strategy
 from cosafe.missions.scout.situation import Decision, Intent, RoverMove, Situation
 from cosafe_msgs import msg
+from cosafe_ros.shapes import pose_to_ros
 
 
 def cell_to_ros(cell: Cell) -> Any:
@@ -32,11 +31,6 @@ def cells_to_ros(cells: Iterable[Cell]) -> list[Any]:
 
 def cells_from_ros(cells: Iterable[Any]) -> tuple[Cell, ...]:
     return tuple(cell_from_ros(cell) for cell in cells)
-
-
-def pose_to_ros(x: float, y: float, yaw: float = 0.0) -> Any:
-    turn = Quaternion(z=math.sin(yaw / 2), w=math.cos(yaw / 2))
-    return Pose(position=Point(x=float(x), y=float(y)), orientation=turn)
 
 
 def _packed(values: Any, code: str) -> "array[Any]":

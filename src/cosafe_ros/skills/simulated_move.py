@@ -9,8 +9,8 @@ from cosafe.arrays import Cell
 from cosafe_msgs.action import MoveToCell
 from cosafe_msgs.srv import SimulateMove
 from cosafe_ros import qos
-from cosafe_ros.conversions import cell_from_ros
-from cosafe_ros.node import CosafeNode
+from cosafe_ros.node import CosafeNode, Health
+from cosafe_ros.scout.conversions import cell_from_ros
 
 _SIMULATOR_START_SECONDS = 60.0
 
@@ -62,6 +62,6 @@ class SimulatedMoveSkill(CosafeNode):
         handle.succeed()
         return MoveToCell.Result(cell=reply.cell, readings=reply.readings)
 
-    def health(self) -> tuple[bool, str, dict[str, object]]:
+    def health(self) -> Health:
         ready = self._simulator.service_is_ready()
         return ready, "ready" if ready else "the simulator is not running", {"cell": self._cell}

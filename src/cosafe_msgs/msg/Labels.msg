@@ -1,0 +1,2 @@
+# The propositions that hold at one step.
+string[] names

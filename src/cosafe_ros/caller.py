@@ -1,0 +1,119 @@
+"""Blocking calls to other nodes, for the executor's loop.
+
+The loop has a thread of its own. What touches rclpy is handed to the node's thread as a coroutine.
+"""
+
+import threading
+import time
+from collections.abc import Awaitable, Callable, Sequence
+from concurrent.futures import Future
+from functools import partial
+from typing import Any, TypeVar
+
+from cosafe.errors import Fault
+from cosafe.missions.protocol import Cancelled
+from cosafe.runtime.graph import TIME_FACTOR
+from cosafe_ros.node import CosafeNode
+from cosafe_ros.sent_goal import SentGoal
+
+Answer = TypeVar("Answer")
+
+# A server may get a request before it has found the way back, and its first answer is then lost. So first
+# contact is made with requests that do no harm, repeated at this interval.
+REPEAT_SECONDS = 3.0
+_CANCEL_SECONDS = 1.0
+
+
+class Silence(Fault):
+    """A server has not answered in time."""
+
+
+class Caller:
+    def __init__(self, node: CosafeNode) -> None:
+        self.node = node
+        self.cancelled = threading.Event()
+        self.startup = node.parameter("startup_timeout", 120.0, "Seconds to wait for another node to appear.")
+        self._planning = node.parameter("plan_timeout", 600.0, "Seconds that one decision may take.")
+        self._margin = node.parameter("skill_timeout", 60.0, "Seconds that any skill may take.")
+        self._factor = node.parameter(
+            "time_factor", TIME_FACTOR, "Further seconds for each that it should take."
+        )
+
+    def client(self, kind: Any, name: str) -> Any:
+        return self.node.create_client(kind, name, callback_group=self.node.waiting)
+
+    def patience(self, expected: float) -> float:
+        """How long to wait for a skill that should take so many seconds."""
+        return self._margin + self._factor * expected
+
+    def greet(self, client: Any) -> None:
+        """Waits until the service answers an empty request."""
+        self.insist(partial(self._ask, client, client.srv_type.Request(), REPEAT_SECONDS))
+
+    def call(self, client: Any, request: Any) -> Any:
+        response = self.on_node(lambda: self._ask(client, request, self._planning))
+        if response.error:
+            raise Fault(f"{client.srv_name}: {response.error}")
+        return response
+
+    def on_node(self, work: Callable[[], Awaitable[Answer]]) -> Answer:
+        answer: Future[Answer] = Future()
+
+        async def task() -> None:
+            try:
+                answer.set_result(await work())
+            except Exception as error:
+                answer.set_exception(error)
+
+        self.node.executor.create_task(task)
+        return answer.result()
+
+    def insist(self, work: Callable[[], Awaitable[Answer]]) -> Answer:
+        deadline = time.monotonic() + self.startup
+        while True:
+            try:
+                return self.on_node(work)
+            except Silence:
+                if time.monotonic() > deadline:
+                    raise
+
+    async def wait(self, condition: Callable[[], bool], timeout: float) -> bool:
+        await self.node.until(lambda: condition() or self.cancelled.is_set(), timeout)
+        if self.cancelled.is_set():
+            raise Cancelled
+        return condition()
+
+    async def find(self, is_ready: Callable[[], bool], name: str, timeout: float = REPEAT_SECONDS) -> None:
+        if not await self.wait(is_ready, timeout):
+            raise Silence(f"no node serves {name}")
+
+    async def see_through(self, goals: Sequence[SentGoal], timeout: float) -> list[str]:
+        """Waits until all goals have ended or one has failed, and returns how they stood then.
+
+        The rest are cancelled, so that no robot goes on moving for a step that is over.
+        """
+
+        def settled() -> bool:
+            statuses = [goal.status for goal in goals]
+            return all(statuses) or any(status not in ("", "succeeded") for status in statuses)
+
+        try:
+            await self.wait(settled, timeout)
+            return [goal.status for goal in goals]
+        finally:
+            for goal in goals:
+                goal.cancel()
+            await self.node.until(lambda: all(goal.status for goal in goals), _CANCEL_SECONDS)
+
+    async def _ask(self, client: Any, request: Any, timeout: float) -> Any:
+        name = client.srv_name
+        await self.find(client.service_is_ready, name)
+        call = client.call_async(request)
+        try:
+            if not await self.wait(lambda: call.done() or not client.service_is_ready(), timeout):
+                raise Silence(f"{name} does not answer")
+            if not call.done():
+                raise Silence(f"the node that served {name} is gone")
+            return call.result()
+        finally:
+            client.remove_pending_request(call)

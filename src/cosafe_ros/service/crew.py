@@ -1,0 +1,91 @@
+"""The other nodes of a service mission as the loop sees them: its adviser and its skills."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+
+from cosafe.errors import InputError, Place
+from cosafe.missions.protocol import Act, Stop
+from cosafe.missions.service.mission import FAILED, STUCK, Kind, ServiceMission, State
+from cosafe.missions.service.planner import ServicePlanner
+from cosafe.missions.service.schema import SkillSection
+from cosafe.missions.service.situation import Advice, Situation, StepCall, StepResult
+from cosafe_msgs.srv import PlanStep
+from cosafe_ros.caller import Caller
+from cosafe_ros.service.conversions import situation_to_ros
+from cosafe_ros.service.map_feed import MapFeed
+from cosafe_ros.service.skill_client import SkillClient
+
+
+class ServiceCrew:
+    def __init__(self, caller: Caller, source: Path, mission: ServiceMission, simulated: bool) -> None:
+        node = caller.node
+        self._keep = node.parameter(
+            "keep_features", False, "Whether a goal starts with the features of the last."
+        )
+        patience = node.parameter("pose_timeout", 2.0, "Seconds to wait for a pose before trusting 'start'.")
+        self._pose_timeout = 0.0 if simulated else patience
+        self._caller = caller
+        self._source = source
+        self._feed = MapFeed(node, source, mission)
+        self._synthesizer = caller.client(PlanStep, "plan_step")
+        self._last: State | None = None
+        self._clients: dict[str, SkillClient] = {}
+        for skill in {step.skill for step in mission.steps.values()}:
+            self._client(skill)
+
+    def begin(self, task: str) -> tuple[ServiceMission, ServicePlanner, None]:
+        """Guards are unknown again at each start: a door may have changed since."""
+        caller, feed = self._caller, self._feed
+        mission = feed.mission.with_task(task)
+        caller.greet(self._synthesizer)
+        last = self._last or mission.start
+        if self._last is None:
+            caller.on_node(lambda: caller.wait(lambda: feed.place is not None, self._pose_timeout))
+        features = {**mission.start.features, **(last.features if self._keep else {})}
+        return (
+            mission,
+            _FollowingPlanner(
+                mission, self, State(mission.first_known(feed.place, last.place), {}, features), feed
+            ),
+            None,
+        )
+
+    def advise(self, situation: Situation) -> Advice:
+        if situation.state.place != STUCK:
+            self._last = situation.state
+        response = self._caller.call(self._synthesizer, situation_to_ros(situation, self._feed.revision))
+        return Advice(response.step or None, response.probability, response.time_left)
+
+    def perform(self, calls: Sequence[StepCall]) -> list[StepResult]:
+        (call,) = calls
+        result = self._caller.on_node(lambda: self._client(call.what.skill).perform(self._feed.mission, call))
+        if call.what.kind is Kind.MOVE and result.outcome == FAILED and not result.place:
+            return [replace(result, place=self._feed.place)]
+        return [result]
+
+    def _client(self, skill: str) -> SkillClient:
+        mission = self._feed.mission
+        if skill not in self._clients or self._clients[skill].binding != mission.skills.get(
+            skill, SkillSection()
+        ):
+            try:
+                self._clients[skill] = SkillClient(self._caller, skill, mission)
+            except InputError as error:
+                raise InputError(error.cause, Place(self._source)) from None
+        return self._clients[skill]
+
+
+class _FollowingPlanner(ServicePlanner):
+    """Takes up a reloaded mission at its next step."""
+
+    def __init__(self, mission: ServiceMission, crew: ServiceCrew, start: State, feed: MapFeed) -> None:
+        super().__init__(mission, crew, start)
+        self._feed = feed
+        self._followed = feed.revision
+
+    def decide(self) -> Act[StepCall] | Stop:
+        if self._followed != self._feed.revision:
+            self._followed = self._feed.revision
+            self.follow(self._feed.mission)
+        return super().decide()

@@ -1,0 +1,47 @@
+"""The simulator of a service mission behind a service.
+
+It keeps no state of the robot's, since the user's own skills may take some of the steps.
+"""
+
+import random
+from typing import Any
+
+from cosafe.missions.service.mission import ARRIVED, BETWEEN
+from cosafe.missions.service.moves import steps_from
+from cosafe.missions.service.scenario import ServiceScenario
+from cosafe.missions.service.simulator import draw, result_of
+from cosafe_msgs.srv import SimulateStep
+from cosafe_ros.node import CosafeNode
+from cosafe_ros.service.map_feed import MapFeed
+from cosafe_ros.simulated_clock import SimulatedClock
+
+
+class ServiceSimulation:
+    def __init__(self, node: CosafeNode, scenario: ServiceScenario, seed: int, clock: SimulatedClock) -> None:
+        self._node = node
+        self._feed = MapFeed(node, scenario.path, scenario.mission)
+        self._chance = random.Random(seed)
+        self._clock = clock
+        node.create_service(SimulateStep, "simulate_step", self._step, callback_group=node.waiting)
+
+    async def _step(self, request: Any, response: Any) -> Any:
+        def known_step() -> Any:
+            mission = self._feed.mission
+            return steps_from(mission, mission.first_known(self._feed.place)).get(request.name)
+
+        # The executor may have heard of a reload, or of a pose, a moment before we do.
+        if await self._node.until(lambda: known_step() is not None, 1.0):
+            step = known_step()
+            result = result_of(step, draw(step, self._chance))
+            response.outcome, response.node, response.duration = (
+                result.outcome,
+                result.place or "",
+                float(result.time),
+            )
+            self._clock.advance(result.time)
+            await self._clock.caught_up()
+        elif request.source == BETWEEN:
+            response.outcome, response.node = ARRIVED, request.target
+        else:
+            response.error = f"the simulator's mission has no step '{request.name}'"
+        return response

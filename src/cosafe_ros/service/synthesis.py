@@ -1,0 +1,80 @@
+"""The synthesizer of a service mission: it names each step, and gives the guarantees."""
+
+import math
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from visualization_msgs.msg import MarkerArray
+
+from cosafe.errors import CosafeError, InputError
+from cosafe.missions.service.guarantees import Guarantees, guarantees
+from cosafe.missions.service.mission import STUCK, Place, ServiceMission
+from cosafe.missions.service.plan import Plan, plan_from_start
+from cosafe.missions.service.synthesizer import ServiceSynthesizer
+from cosafe_msgs.msg import Chance
+from cosafe_msgs.srv import GetGuarantees, PlanStep
+from cosafe_ros import qos
+from cosafe_ros.node import CosafeNode, Health
+from cosafe_ros.service.conversions import situation_from_ros
+from cosafe_ros.service.map_feed import MapFeed
+from cosafe_ros.service.markers import progress_markers
+
+
+class ServiceSynthesis:
+    def __init__(self, node: CosafeNode, source: Path, mission: ServiceMission) -> None:
+        self._node = node
+        self._feed = MapFeed(node, source, mission)
+        self._planned_on = mission
+        self._synthesizer = ServiceSynthesizer(mission, with_routes=True)
+        self._place: Place | None = None
+        self._markers = node.create_publisher(MarkerArray, "markers", qos.STATE)
+        node.create_service(PlanStep, "plan_step", self._plan_step)
+        node.create_service(GetGuarantees, "get_guarantees", self._get_guarantees)
+
+    def _plan_step(self, request: Any, response: Any) -> Any:
+        self._feed.catch_up(request.map_revision)
+        if (mission := self._feed.mission) is not self._planned_on:
+            self._planned_on, self._synthesizer = mission, ServiceSynthesizer(mission, with_routes=True)
+        try:
+            situation = situation_from_ros(request)
+            advice = self._synthesizer.advise(situation)
+        except CosafeError as error:
+            response.error = str(error)
+            return response
+        if situation.state.place != STUCK:
+            self._place = situation.state.place
+        self._markers.publish(progress_markers(mission.graph, situation.state, advice, self._node.header()))
+        response.step, response.probability, response.time_left = (
+            advice.step or "",
+            advice.probability,
+            advice.time_left,
+        )
+        return response
+
+    def _get_guarantees(self, request: Any, response: Any) -> Any:
+        """Those of a goal with this task, if it were sent now."""
+        try:
+            if not 0 <= request.deadline <= 1e12:
+                raise InputError("the deadline must be a number of seconds from 0 up")
+            mission = self._feed.mission.with_task(request.task)
+            start = replace(mission.start, place=mission.first_known(self._feed.place, self._place))
+            stage = mission.automaton.run([mission.labels(start)])
+            plan = plan_from_start(mission) if start == mission.start else Plan(mission, start, stage)
+            _guarantees_to_ros(guarantees(plan, request.deadline or None), response)
+            response.success = True
+        except CosafeError as error:
+            response.message = str(error)
+        return response
+
+    def health(self) -> Health:
+        return True, "planning", {"plans": self._synthesizer.plans}
+
+
+def _guarantees_to_ros(figures: Guarantees, response: Any) -> None:
+    for name in ("probability", "progress", "expected_time", "time_if_success", "time_if_failure"):
+        setattr(response, name, math.nan if (value := getattr(figures, name)) is None else value)
+    response.probability_by_deadline = figures.deadline.probability if figures.deadline else math.nan
+    response.final_locations = [Chance(name=n, probability=p) for n, p in figures.final_locations.items()]
+    response.risks = [Chance(name=risk.step, probability=risk.probability) for risk in figures.risks]
+    response.states, response.transitions = figures.states, figures.transitions

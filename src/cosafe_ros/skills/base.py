@@ -1,0 +1,118 @@
+"""The base class of a skill for service missions."""
+
+import threading
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+from typing import Any
+
+from rclpy.action import ActionServer, CancelResponse, GoalResponse
+
+from cosafe.missions.service.mission import FAILED
+from cosafe.runtime.graph import ros_token
+from cosafe_msgs.action import RunSkill
+from cosafe_ros import qos
+from cosafe_ros.node import CosafeNode, Health, run_node
+from cosafe_ros.service.conversions import settings_from_ros
+
+
+@dataclass(frozen=True)
+class Goal:
+    """The fields of cosafe_msgs/RunSkill, with the arguments by name."""
+
+    name: str
+    source: str
+    target: str
+    guard: str
+    pose: Any
+    arguments: dict[str, str]
+    outcomes: list[str]
+
+
+class Skill(CosafeNode):
+    """Serves one skill, a goal at a time. Set `skill` to its name in the mission, and write `run`.
+
+    It is a ROS node, so `__init__` can make publishers and subscriptions. Their callbacks go on during `run`.
+    """
+
+    skill = ""
+
+    def __init__(self) -> None:
+        super().__init__(f"{ros_token(self.skill or 'a')}_skill")
+        self.skill = self.parameter("skill", self.skill, "The skill's name in the mission.")
+        self.cancelled = threading.Event()
+        self._busy = False
+        self._handle: Any = None
+        self._thread = ThreadPoolExecutor(1, "skill")
+        self._server = ActionServer(
+            self,
+            RunSkill,
+            ros_token(self.skill),
+            self._execute,
+            callback_group=self.waiting,
+            goal_callback=self._admit,
+            cancel_callback=self._cancel,
+            result_timeout=qos.SKILL_RESULT_SECONDS,
+        )
+
+    @classmethod
+    def main(cls) -> None:
+        run_node(cls)
+
+    def run(self, goal: Goal) -> str | tuple[str, str]:
+        """Does the step and returns one of `goal.outcomes`; for a move that ends elsewhere, also that node.
+
+        It runs in a thread of its own and may block, but should return soon once `cancelled` is set.
+        An exception fails the step.
+        """
+        raise NotImplementedError
+
+    def report(self, status: str) -> None:
+        """Sends feedback on the current goal."""
+        self._handle.publish_feedback(RunSkill.Feedback(status=status))
+
+    async def perform(self, request: Any) -> Any:
+        """The result for a goal. Override this in place of `run` to stay in the node's thread."""
+        names = request.name, request.source, request.target, request.guard
+        goal = Goal(*names, request.pose, settings_from_ros(request.arguments), list(request.outcomes))
+        running = self._thread.submit(self.run, goal)
+        running.add_done_callback(lambda _: self.executor.wake())
+        await self.until(running.done)
+        outcome, node = answer if isinstance(answer := running.result(), tuple) else (answer, "")
+        if outcome not in goal.outcomes and not self.cancelled.is_set():
+            raise ValueError(f"run() returned {outcome!r}, which is none of {goal.outcomes}")
+        return RunSkill.Result(outcome=str(outcome), node=node)
+
+    def _admit(self, _: Any) -> Any:
+        if self._busy:
+            return GoalResponse.REJECT
+        self._busy = True
+        self.cancelled.clear()
+        return GoalResponse.ACCEPT
+
+    def _cancel(self, _: Any) -> Any:
+        self.cancelled.set()
+        return CancelResponse.ACCEPT
+
+    async def _execute(self, handle: Any) -> Any:
+        self._handle = handle
+        try:
+            result = await self.perform(handle.request)
+        except Exception as error:
+            result = RunSkill.Result(outcome=FAILED, message=f"{type(error).__name__}: {error}")
+            self.get_logger().error(f"'{handle.request.name}' has failed: {result.message}")
+        self._busy = False
+        if handle.is_cancel_requested:
+            handle.canceled()
+        elif self.cancelled.is_set() or result.outcome == FAILED:
+            result.outcome = FAILED
+            handle.abort()
+        else:
+            handle.succeed()
+        return result
+
+    def wind_down(self) -> bool:
+        self.cancelled.set()
+        return not self._busy
+
+    def health(self) -> Health:
+        return True, "busy" if self._busy else "ready", {}
