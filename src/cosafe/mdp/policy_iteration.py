@@ -67,7 +67,7 @@ class PolicyIteration:
 def _evaluate(
     order: Ints, starts: Ints, policy: Ints, reward: Floats, first: Ints, successor: Ints, probability: Floats
 ) -> Floats:
-    """Eliminates each component's states in turn. No chance is subtracted, so small ones keep their digits."""
+    """Eliminates each component's states in turn. Nothing is subtracted, so small chances keep digits."""
     value, row_of = np.zeros(len(policy)), np.full(len(policy), -1, np.int64)
     largest = 1
     for component in range(len(starts) - 1):
