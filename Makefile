@@ -1,12 +1,15 @@
 RUN := scripts/with-env
 
-.PHONY: demo test setup lint bench wheel clean
+.PHONY: demo test test-gazebo setup lint bench wheel clean
 
 demo: setup  ## Run the rover-copter mission on ROS 2 nodes
 	env -u ROS_DOMAIN_ID $(RUN) cosafe run scout --ros
 
 test: setup  ## Run the tests
 	$(RUN) python -m pytest -n 2
+
+test-gazebo: setup  ## Install Gazebo Classic 11, and run missions in its physics (needs root)
+	tests/gazebo/run
 
 setup:  ## Install the dependencies and build the workspace
 	@scripts/setup

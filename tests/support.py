@@ -5,8 +5,10 @@ import subprocess
 import sys
 from pathlib import Path
 
+import numpy as np
 import pytest
 import yaml
+from PIL import Image
 
 from cosafe.files.document import parse_document
 from cosafe.missions.loading import read_scenario
@@ -67,3 +69,22 @@ def cosafe_json(*arguments, status=0, **options):
     done = cosafe(*arguments, "--json", **options)
     assert done.returncode == status, done.stdout + done.stderr
     return json.loads(done.stdout)
+
+
+ORIGIN = (10, -4, 0.6)
+
+
+def turned_mission(folder, **changes):
+    """A map with an origin and a yaw, and a wall that is in the way."""
+    pixels = np.full((5, 6), 254, np.uint8)
+    pixels[2:, 2] = 0
+    Image.fromarray(pixels).save(folder / "map.png")
+    (folder / "map.yaml").write_text(
+        f"{{image: map.png, resolution: 1, origin: {list(ORIGIN)}, negate: 0, "
+        "occupied_thresh: 0.65, free_thresh: 0.1}"
+    )
+    grid = {"map": "map.yaml", "obstacle": "O", "known": False}
+    return write_mission(
+        folder,
+        **{"grid": grid, "prior": {"A": certain((4, 0)), "O": 0.1}, "world": {"A": [[4, 0]]}} | changes,
+    )

@@ -3,6 +3,7 @@
 from typing import Any
 
 from nav_msgs.msg import OccupancyGrid
+from visualization_msgs.msg import MarkerArray
 
 from cosafe.arrays import Floats
 from cosafe.belief.mapper import BeliefMapper
@@ -12,6 +13,7 @@ from cosafe_msgs.msg import Beliefs, Readings
 from cosafe_ros import qos
 from cosafe_ros.node import CosafeNode, Health, run_node
 from cosafe_ros.scout.conversions import belief_to_occupancy, layers_to_ros, marks_to_ros, readings_from_ros
+from cosafe_ros.scout.markers import target_markers
 
 
 class BeliefMapperNode(CosafeNode):
@@ -19,7 +21,8 @@ class BeliefMapperNode(CosafeNode):
         super().__init__("belief_mapper")
         mission = load_scout(self.mission_parameter()).mission
         period = self.parameter("display_period", 0.2, "Seconds between updates of the belief/ topics.")
-        self._grid = mission.grid
+        self._mission, self._grid = mission, mission.grid
+        self._markers = self.create_publisher(MarkerArray, "markers", qos.STATE)
         self._mapper = BeliefMapper(mission.prior)
         self._shown: dict[str, Floats] = {}
         self._beliefs = self.create_publisher(Beliefs, "beliefs", qos.STATE)
@@ -42,10 +45,13 @@ class BeliefMapperNode(CosafeNode):
         self._beliefs.publish(message)
 
     def _display(self) -> None:
-        for name, belief in self._mapper.beliefs.items():
-            if self._shown.get(name) is not belief:
-                self._shown[name] = belief
-                self._displays[name].publish(belief_to_occupancy(belief, self._grid, self.header()))
+        beliefs = self._mapper.beliefs
+        changed = [name for name, belief in beliefs.items() if self._shown.get(name) is not belief]
+        self._shown = dict(beliefs)
+        for name in changed:
+            self._displays[name].publish(belief_to_occupancy(beliefs[name], self._grid, self.header()))
+        if set(changed) - {self._mission.obstacle}:
+            self._markers.publish(target_markers(self._mission, beliefs, self.header()))
 
     def health(self) -> Health:
         ignored = +self._mapper.ignored

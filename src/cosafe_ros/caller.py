@@ -52,7 +52,7 @@ class Caller:
 
     def call(self, client: Any, request: Any) -> Any:
         response = self.on_node(lambda: self._ask(client, request, self._planning))
-        if response.error:
+        if getattr(response, "error", ""):
             raise Fault(f"{client.srv_name}: {response.error}")
         return response
 

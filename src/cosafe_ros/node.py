@@ -1,9 +1,10 @@
 """What every cosafe node has: declared parameters, a report of its health, and an orderly end."""
 
+import math
 import signal
 import sys
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any, TypeVar
 
 import rclpy
@@ -50,6 +51,30 @@ class CosafeNode(Node):  # type: ignore[misc]
             raise InputError(f"the parameter '{name}' must be a number from 0 up, not {value!r}")
         return type(default)(value)
 
+    def positive(self, name: str, default: float, description: str) -> float:
+        if 0 < (value := self.parameter(name, float(default), description)) < math.inf:
+            return value
+        raise InputError(f"the parameter '{name}' must be a number above 0, not {value:g}")
+
+    def numbers(
+        self, name: str, default: Sequence[float], description: str, counts: Sequence[int] = ()
+    ) -> list[float]:
+        descriptor = ParameterDescriptor(description=description, read_only=True, dynamic_typing=True)
+        value = self.declare_parameter(name, list(default) or None, descriptor).value
+        values: list[Any] = (
+            [] if value is None else [value] if isinstance(value, str | float | int) else list(value)
+        )
+        finite = all(type(part) in (int, float) and math.isfinite(part) for part in values)
+        if not finite or (counts and len(values) not in counts):
+            how_many = " or ".join(map(str, counts)) + " " * bool(counts)
+            raise InputError(f"the parameter '{name}' must be a list of {how_many}numbers, not {value!r}")
+        return [float(part) for part in values]
+
+    def seed_parameter(self) -> int:
+        if (seed := self.parameter("seed", 0, "The same seed gives the same world and readings.")) < 0:
+            raise InputError("the parameter 'seed' must be 0 or more")
+        return seed
+
     def mission_parameter(self) -> str:
         if mission := self.parameter("mission", "", "A mission file, or the name of an example."):
             return mission
@@ -71,7 +96,7 @@ class CosafeNode(Node):  # type: ignore[misc]
         return condition()
 
     def wake_waiters(self) -> float:
-        """Returns the seconds until the next of them times out."""
+        """Runs after every callback. Returns the seconds until the next of them times out."""
         now = time.monotonic()
         for waiter in [waiter for waiter in self._waiters if waiter[0]() or now >= waiter[1]]:
             self._waiters.remove(waiter)

@@ -4,20 +4,23 @@ import math
 import time
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 from rclpy.action import ActionClient, ActionServer, CancelResponse, GoalResponse
 
 from cosafe.errors import CosafeError
-from cosafe.missions.loading import find_mission, load_scenario
+from cosafe.missions.loading import Mission, find_mission, load_scenario
 from cosafe.missions.protocol import Act, Cancelled, Outcome, Progress, Recorded, place_as_text
 from cosafe.missions.scout.mission import ScoutMission, Strategy
 from cosafe.runtime.domain import claim
 from cosafe.runtime.journal import JournalWriter
 from cosafe.runtime.loop import RunResult, execute
 from cosafe_msgs.action import ExecuteMission
+from cosafe_msgs.srv import GetGuarantees
 from cosafe_ros.caller import Caller
+from cosafe_ros.figures import figures_from_ros
 from cosafe_ros.node import CosafeNode, Health, run_node
 from cosafe_ros.scout.crew import ScoutCrew
 from cosafe_ros.service.crew import ServiceCrew
@@ -32,9 +35,7 @@ class PolicyExecutorNode(CosafeNode):
     def __init__(self) -> None:
         super().__init__("policy_executor")
         self._source = find_mission(self.mission_parameter())
-        simulated = self.parameter(
-            "simulated", False, "Whether the robots are those of the built-in simulator."
-        )
+        simulated = self.parameter("simulated", False, "Whether the robots are simulated.")
         strategy = self.parameter(
             "strategy", "", "Scout missions: concurrent (the default), local or global."
         )
@@ -42,6 +43,7 @@ class PolicyExecutorNode(CosafeNode):
         seed = self.parameter("seed", 0, "The simulator's seed, for the journal.")
         self._seed = seed if simulated else None
         self._caller = Caller(self)
+        self._guarantees = self._caller.client(GetGuarantees, "get_guarantees")
         scenario = load_scenario(self._source)
         self._strategy = scenario.strategy(strategy)
         self._crew: ScoutCrew | ServiceCrew
@@ -109,7 +111,10 @@ class PolicyExecutorNode(CosafeNode):
 
         def on_step(act: Act[Any], results: Sequence[Recorded]) -> None:
             if journal:
-                journal.step(act, results)
+                beliefs = None
+                with suppress(Cancelled):  # The step has been taken all the same.
+                    beliefs = planner.beliefs()
+                journal.step(act, results, beliefs)
             if act.progress.probability is not None:
                 handle.publish_feedback(_feedback(act.progress))
 
@@ -117,7 +122,12 @@ class PolicyExecutorNode(CosafeNode):
             mission, planner, referee = self._crew.begin(handle.request.task)
             if self._journal:
                 journal = JournalWriter(
-                    Path(self._journal), self._source, mission, self._strategy, self._seed
+                    Path(self._journal),
+                    self._source,
+                    mission,
+                    self._strategy,
+                    self._seed,
+                    self._promises(mission),
                 )
             result = execute(planner, self._crew, referee, on_step, self._caller.cancelled.is_set)
             if journal:
@@ -127,6 +137,10 @@ class PolicyExecutorNode(CosafeNode):
             return RunResult(Outcome.CANCELLED, "the run was cancelled", False, 0, ())
         except CosafeError as error:
             return RunResult(Outcome.FAULT, str(error), False, 0, ())
+
+    def _promises(self, mission: Mission) -> dict[str, Any] | None:
+        response = self._caller.call(self._guarantees, GetGuarantees.Request(task=mission.task))
+        return figures_from_ros(response, mission.kind) if response.success else None
 
     def wind_down(self) -> bool:
         self._stopping = True

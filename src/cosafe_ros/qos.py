@@ -18,6 +18,15 @@ READINGS = _kept(200)
 # As rclpy's time source subscribes: a late tick is of no use.
 CLOCK = QoSProfile(depth=1, reliability=ReliabilityPolicy.BEST_EFFORT)
 
+# Only the latest counts, and these hear a publisher of any reliability.
+SENSOR = QoSProfile(depth=1, reliability=ReliabilityPolicy.BEST_EFFORT)
+DETECTIONS = QoSProfile(depth=20, reliability=ReliabilityPolicy.BEST_EFFORT)
+
+# The command to stop must not be lost.
+COMMANDS = QoSProfile(depth=1, reliability=ReliabilityPolicy.RELIABLE)
+POSES = QoSProfile(depth=20, reliability=ReliabilityPolicy.RELIABLE)
+STATUSES = _kept(10)
+
 DIAGNOSTICS = QoSProfile(depth=10, reliability=ReliabilityPolicy.RELIABLE)
 
 # Seconds for which a skill keeps a result. It gets a goal at each step, and publishes all that it keeps.

@@ -1,5 +1,6 @@
 """A goal that the executor has sent to an action server."""
 
+from collections.abc import Callable
 from typing import Any
 
 from action_msgs.msg import GoalStatus
@@ -10,13 +11,13 @@ _ENDS = {GoalStatus.STATUS_SUCCEEDED: "succeeded", GoalStatus.STATUS_CANCELED: "
 class SentGoal:
     """It can be cancelled before the server has accepted it."""
 
-    def __init__(self, client: Any, message: Any) -> None:
+    def __init__(self, client: Any, message: Any, on_feedback: Callable[[Any], None] | None = None) -> None:
         self.result: Any = None
         self._client = client
         self._status = ""
         self._handle: Any = None
         self._unwanted = False
-        client.send_goal_async(message).add_done_callback(self._answered)
+        client.send_goal_async(message, on_feedback).add_done_callback(self._answered)
 
     @property
     def status(self) -> str:

@@ -1,4 +1,4 @@
-"""The clock of the built-in simulator. It runs only while robots act, so a slow planner changes no result."""
+"""Simulated time: that of the built-in simulator, or that of a simulator with physics."""
 
 import time
 from typing import Any
@@ -11,6 +11,8 @@ from cosafe_ros.node import CosafeNode
 
 
 class SimulatedClock:
+    """It runs only while robots act, so a slow planner changes no result."""
+
     def __init__(self, node: CosafeNode) -> None:
         self.seconds = 0.0
         self._node = node
@@ -35,3 +37,22 @@ class SimulatedClock:
 
     def _publish(self) -> None:
         self._topic.publish(Clock(clock=self.now()))
+
+
+class FollowedClock:
+    """The node's own clock, which another simulator publishes."""
+
+    def __init__(self, node: CosafeNode) -> None:
+        self._node = node
+        self._due = 0.0
+
+    @property
+    def seconds(self) -> float:
+        return float(self._node.get_clock().now().nanoseconds / 1e9)
+
+    def advance(self, seconds: float) -> None:
+        self._due = self.seconds + seconds
+
+    async def caught_up(self) -> None:
+        due = self._due
+        await self._node.until(lambda: self.seconds >= due)

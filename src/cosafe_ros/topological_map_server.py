@@ -30,7 +30,8 @@ class TopologicalMapServerNode(CosafeNode):
         self._map = self.create_publisher(TopologicalMap, "topological_map", qos.STATE)
         self._markers = self.create_publisher(MarkerArray, "markers", qos.STATE)
         self._location = self.create_publisher(Location, "location", qos.STATE)
-        self.create_subscription(PoseStamped, "pose", self._on_pose, qos_profile_sensor_data)
+        poses = self.parameter("pose_topic", "pose", "The robot's pose in the map frame.")
+        self.create_subscription(PoseStamped, poses, self._on_pose, qos_profile_sensor_data)
         # AMCL publishes only after the robot has moved, and keeps its last pose for those who come late.
         self.create_subscription(PoseWithCovarianceStamped, "amcl_pose", self._on_amcl_pose, qos.STATE)
         self.create_service(Locate, "locate", self._locate)

@@ -10,7 +10,7 @@ from rclpy.executors import SingleThreadedExecutor
 from rclpy.signals import SignalHandlerOptions
 
 from cosafe.missions.loading import load_scenario
-from cosafe.runtime.graph import GraphOptions, node_graph
+from cosafe.runtime.graph import GraphOptions, NodeSpec, node_graph
 from cosafe.runtime.processes import NodeProcesses
 from cosafe_msgs.action import ExecuteMission
 from cosafe_ros import qos
@@ -29,10 +29,12 @@ class Client:
         self._executor = SingleThreadedExecutor(context=self._context)
         self._executor.add_node(self.node)
         self._missions = ActionClient(self.node, ExecuteMission, "execute_mission")
+        self._actions = {}
         self.feedback = []
 
     def close(self):
-        self._missions.destroy()
+        for client in (self._missions, *self._actions.values()):
+            client.destroy()
         self.node.destroy_node()
         rclpy.shutdown(context=self._context)
 
@@ -64,15 +66,39 @@ class Client:
             self._missions.send_goal_async(goal, lambda sent: self.feedback.append(sent.feedback))
         )
 
+    def start(self, kind, name, on_feedback=None, **fields):
+        """Sends a goal to any action."""
+        if name not in self._actions:
+            self._actions[name] = ActionClient(self.node, kind, name)
+            self.until(self._actions[name].server_is_ready)
+            self.pause(0.5)  # For the server to find the way back.
+        return self.wait(self._actions[name].send_goal_async(kind.Goal(**fields), on_feedback))
+
+    def pause(self, seconds):
+        ends = time.monotonic() + seconds
+        self.until(lambda: time.monotonic() > ends)
+
     def finish(self, handle):
         answer = self.wait(handle.get_result_async())
         return answer.status, answer.result
 
 
-@contextmanager
+def spec(module, name=None, **parameters):
+    package = "" if module.startswith("tests.") else "cosafe_ros."
+    return NodeSpec(name or module.rpartition(".")[2], package + module, parameters, ())
+
+
+def graph_of(mission, **options):
+    return node_graph(load_scenario(mission), GraphOptions(autostart=False, **options))
+
+
 def stack(mission, folder, **options):
+    return running(graph_of(mission, **options), folder)
+
+
+@contextmanager
+def running(graph, folder):
     """Yields the processes and a client. The nodes must then end cleanly."""
-    graph = node_graph(load_scenario(mission), GraphOptions(autostart=False, **options))
     with NodeProcesses(graph, folder) as nodes:
         client = Client(nodes.room.domain, nodes.room.namespace)
         try:
@@ -84,3 +110,13 @@ def stack(mission, folder, **options):
     for name, process in nodes.processes.items():
         assert process.returncode == 0, nodes.log(name)
         assert "Traceback" not in nodes.log(name)
+
+
+def shown(arrays):
+    """What RViz would show after these messages, by namespace and, where it is not 0, id."""
+    markers = {(m.ns, m.id) if m.id else m.ns: m for array in arrays for m in array.markers}
+    return {key: marker for key, marker in markers.items() if marker.action == marker.ADD}
+
+
+def flat(marker):
+    return [(round(point.x, 6), round(point.y, 6)) for point in marker.points]

@@ -18,7 +18,7 @@ from cosafe_msgs.action import MoveToCell
 from cosafe_msgs.msg import ReadingLayer, Readings
 from cosafe_msgs.srv import GetGuarantees
 from cosafe_ros import qos
-from tests.ros.stack import stack
+from tests.ros.stack import flat, shown, stack
 from tests.support import certain, write_mission
 
 
@@ -43,7 +43,7 @@ def test_missions_one_after_another(tmp_path):
         beliefs, markers = client.listen(OccupancyGrid, "belief/A"), client.listen(MarkerArray, "markers")
         client.until(lambda: beliefs and beliefs[-1].data[3 * 6 + 4] == 100)
         assert (beliefs[-1].info.width, beliefs[-1].info.height, beliefs[-1].header.frame_id) == (6, 5, "map")
-        client.until(lambda: markers and [(p.x, p.y) for p in markers[-1].markers[0].points] == [(4.5, 3.5)])
+        client.until(lambda: "rover" in (now := shown(markers)) and flat(now["rover"]) == [(4.5, 3.5)])
         clock = client.listen(Clock, "clock", qos.CLOCK)
         assert client.until(lambda: clock)[-1].clock.sec == 2 * result.steps
         health = client.listen(DiagnosticArray, "/diagnostics", qos.DIAGNOSTICS)

@@ -6,11 +6,12 @@ from typing import Annotated
 import typer
 
 from cosafe.cli import output
-from cosafe.cli.options import AsJson, Mission, open_scenario
+from cosafe.cli.options import AsJson, Mission, Plot, open_scenario
 from cosafe.maps.formats import read_map
 from cosafe.maps.graph import Graph
 from cosafe.maps.grid import OccupancyMap
 from cosafe.missions.examples import examples as shipped_examples
+from cosafe.missions.scene import graph_scene, occupancy_scene
 from cosafe.missions.scout.scenario import ScoutScenario
 
 
@@ -56,11 +57,19 @@ def map_file(
     file: Annotated[
         Path, typer.Argument(metavar="FILE", help="A graph or a grid, in any format that cosafe reads.")
     ],
+    plot: Plot = None,
     as_json: AsJson = False,
 ) -> None:
     """Read a map and say what is in it."""
     found = read_map(file)
     output.warn(found.warnings)
+    if plot:
+        from cosafe.report.plot import plot_scene  # Loads Matplotlib, which few commands need.
+
+        scene, image = (
+            (graph_scene(found), None) if isinstance(found, Graph) else (occupancy_scene(found), found.image)
+        )
+        plot_scene(plot, scene, output.printable(file.name), (file, image or file))
     if isinstance(found, Graph):
         _show_graph(found, as_json)
     else:

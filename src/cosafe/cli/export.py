@@ -6,22 +6,43 @@ from typing import Annotated
 import typer
 
 from cosafe.cli import output
-from cosafe.cli.options import AsJson, Mission, Task, open_scenario
+from cosafe.cli.options import AsJson, Mission, Seed, Task, open_scenario
 from cosafe.errors import InputError, Place
 from cosafe.files.writing import write_text
+from cosafe.missions.loading import Scenario
 from cosafe.missions.service.scenario import ServiceScenario
 
 
 def export(
     mission: Mission,
     prism: Annotated[
-        Path, typer.Option(metavar="FILE", help="Write the model here, and its property beside it.")
-    ],
+        Path | None,
+        typer.Option(metavar="FILE", help="Write a model for PRISM and Storm, and its property beside it."),
+    ] = None,
+    gazebo: Annotated[
+        Path | None,
+        typer.Option(
+            metavar="DIR", help="Write a world for Gazebo Harmonic, and its bridge's configuration."
+        ),
+    ] = None,
     task: Task = None,
+    seed: Seed = 0,
     as_json: AsJson = False,
 ) -> None:
-    """Write a service mission for the model checkers PRISM and Storm."""
+    """Write a mission for a model checker or for Gazebo."""
+    if not (prism or gazebo):
+        raise InputError("say what to write: --prism FILE or --gazebo DIR")
     scenario = open_scenario(mission, task)
+    written = (_to_prism(scenario, prism) if prism else {}) | (
+        _to_gazebo(scenario, gazebo, seed) if gazebo else {}
+    )
+    if as_json:
+        output.show_json(written)
+    else:
+        output.show_table((key.capitalize().replace("_", " "), text) for key, text in written.items())
+
+
+def _to_prism(scenario: Scenario, path: Path) -> dict[str, str]:
     if not isinstance(scenario, ServiceScenario):
         raise InputError(
             f"is a {scenario.kind} mission, and --prism is for service missions", Place(scenario.path)
@@ -29,10 +50,18 @@ def export(
     from cosafe.missions.service.prism import to_prism  # Loads Numba, which few commands need.
 
     model, formula = to_prism(scenario.mission)
-    write_text(prism, model, scenario.files)
-    beside = prism.with_name(f"{prism.name if prism.suffix == '.props' else prism.stem}.props")
+    write_text(path, model, scenario.files)
+    beside = path.with_name(f"{path.name if path.suffix == '.props' else path.stem}.props")
     write_text(beside, formula + "\n", scenario.files)
-    if as_json:
-        output.show_json({"model": str(prism), "property": formula, "property_file": str(beside)})
-    else:
-        output.show_table({"Model": prism, "Property": formula, "Property file": beside}.items())
+    return {"model": str(path), "property": formula, "property_file": str(beside)}
+
+
+def _to_gazebo(scenario: Scenario, folder: Path, seed: int) -> dict[str, str]:
+    # These load Shapely and Jinja, which few commands need.
+    from cosafe.worlds.building import layout_of
+    from cosafe.worlds.gazebo import write_gazebo
+
+    layout = layout_of(scenario, seed)
+    output.warn(layout.warnings)
+    files = write_gazebo(folder, layout, inputs=scenario.files)
+    return {"world": str(files.world), "bridge": str(files.bridge)}

@@ -1,5 +1,6 @@
 """Arguments that several commands take."""
 
+from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -19,6 +20,7 @@ StrategyName = Annotated[
     typer.Option("--strategy", metavar="NAME", help="Scout missions: concurrent (default), local or global."),
 ]
 Task = Annotated[str | None, typer.Option(metavar="FORMULA", help="Another task than the file's.")]
+Plot = Annotated[Path | None, typer.Option(metavar="FILE", help="Draw a picture: PNG, SVG, PDF or JPEG.")]
 
 
 def open_scenario(mission: str, task: str | None = None) -> Scenario:

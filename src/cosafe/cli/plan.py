@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from cosafe.cli.options import AsJson, Mission, Task, open_scenario
+from cosafe.cli.options import AsJson, Mission, Plot, Task, open_scenario
 from cosafe.errors import InputError
 from cosafe.missions.scout.scenario import ScoutScenario
 
@@ -42,6 +42,7 @@ def plan(
     save: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Save the policy as JSON.", rich_help_panel=_SERVICE)
     ] = None,
+    plot: Plot = None,
     as_json: AsJson = False,
 ) -> None:
     """Find the policy, and say how likely it is to work."""
@@ -53,10 +54,10 @@ def plan(
             raise InputError("--deadline, --slack, --policy and --save are for service missions")
         from cosafe.cli.plan_scout import show_scout_plan
 
-        show_scout_plan(scenario.mission, as_json)
+        show_scout_plan(scenario, plot, as_json)
     else:
         from cosafe.cli.plan_service import show_service_plan
 
         show_service_plan(
-            scenario if slack is None else scenario.with_slack(slack), deadline, policy, save, as_json
+            scenario if slack is None else scenario.with_slack(slack), deadline, policy, save, plot, as_json
         )

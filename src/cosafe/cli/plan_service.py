@@ -2,20 +2,27 @@
 
 import json
 from collections.abc import Iterable
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from pathlib import Path
 
 from cosafe.cli import output
 from cosafe.files.writing import write_text
+from cosafe.mdp.policy_chain import PolicyChain
+from cosafe.missions.scene import ROBOT, Shape
 from cosafe.missions.service.guarantees import Guarantees, Rule, guarantees, rules
-from cosafe.missions.service.plan import plan_from_start
+from cosafe.missions.service.plan import Plan, plan_from_start
 from cosafe.missions.service.scenario import ServiceScenario
 
 POLICY_FORMAT, POLICY_VERSION = "cosafe-policy", 1
 
 
 def show_service_plan(
-    scenario: ServiceScenario, deadline: float | None, with_policy: bool, save: Path | None, as_json: bool
+    scenario: ServiceScenario,
+    deadline: float | None,
+    with_policy: bool,
+    save: Path | None,
+    plot: Path | None,
+    as_json: bool,
 ) -> None:
     with output.progress_bar() as bar:
         bar.add_task("planning", total=None)
@@ -26,6 +33,8 @@ def show_service_plan(
         saved = {"format": POLICY_FORMAT, "version": POLICY_VERSION, "task": scenario.mission.task}
         text = json.dumps(saved | {"rules": list(map(asdict, policy))}, indent=1, ensure_ascii=False)
         write_text(save, text + "\n", scenario.files)
+    if plot:
+        _plot(plot, scenario, plan, figures)
     if as_json:
         output.show_json(asdict(figures) | ({"policy": list(map(asdict, policy))} if with_policy else {}))
         return
@@ -35,6 +44,33 @@ def show_service_plan(
         output.show_table(
             [("At", "Knowing", "Stage", "Do", "Probability", "Time left"), *map(_rule_row, policy)]
         )
+
+
+def _plot(path: Path, scenario: ServiceScenario, plan: Plan, figures: Guarantees) -> None:
+    from cosafe.report.plot import plot_scene  # Loads Matplotlib, which few commands need.
+
+    mission, scene = plan.mission, plan.mission.scene()
+    steps = (plan.step(number) for number in PolicyChain(plan.solution).states.tolist())
+    moves = sorted({(step.at[0], step.target) for step in steps if step and step.target})
+    shapes = [
+        Shape(
+            "line",
+            scene.along([mission.start.place, *plan.likeliest_route()]),
+            "#bfdbfe",
+            legend="likeliest route",
+            width=9,
+        ),
+        *scene.shapes,
+        *(
+            Shape("arrow", ends, ROBOT, legend="moves of the policy")
+            for m in moves
+            if len(ends := scene.along(m)) == 2
+        ),
+    ]
+    summary = f"probability {figures.probability:.4g}, {figures.expected_time:.1f} s on average"
+    plot_scene(
+        path, replace(scene, shapes=shapes), f"{' '.join(mission.task.split())}\n{summary}", scenario.files
+    )
 
 
 def _rows(figures: Guarantees) -> dict[str, str]:

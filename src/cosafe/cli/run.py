@@ -16,11 +16,10 @@ from cosafe.missions.loading import Scenario
 from cosafe.missions.protocol import Act, Outcome, Progress, Recorded, place_as_text
 from cosafe.missions.scout.mission import ScoutMission
 from cosafe.runtime.graph import GraphOptions
-from cosafe.runtime.journal import JOURNAL_FILE, REPORT_FILE, JournalWriter, read_journal
-from cosafe.runtime.loop import RunResult
+from cosafe.runtime.journal import JOURNAL_FILE, JournalWriter, write_truth
+from cosafe.runtime.loop import RunResult, execute
 from cosafe.runtime.processes import NodeProcesses
 from cosafe.runtime.ros_run import run_on_ros
-from cosafe.runtime.trials import simulate
 
 _STATUS = {Outcome.SATISFIED: 0, Outcome.FAULT: 3}
 
@@ -31,6 +30,9 @@ def run(
     strategy: StrategyName = None,
     ros: Annotated[
         bool, typer.Option("--ros", help="Run on ROS 2 nodes, each a process of its own.")
+    ] = False,
+    continuous: Annotated[
+        bool, typer.Option("--continuous", help="As --ros, with the real drivers on velocities and odometry.")
     ] = False,
     out: Annotated[
         Path | None, typer.Option(metavar="DIR", help="Write the journal and report.html here.")
@@ -46,7 +48,11 @@ def run(
         scenario = open_scenario(mission)
         scenario.check_simulation()
         options = GraphOptions(
-            seed=seed, strategy=scenario.strategy(strategy), speed=speed, journal=str(out or "")
+            sim="continuous" if continuous else "builtin",
+            seed=seed,
+            strategy=scenario.strategy(strategy),
+            speed=speed,
+            journal=str(out or ""),
         )
         line = bar.add_task(
             "starting", total=scenario.mission.max_steps if scenario.kind == "scout" else None
@@ -60,7 +66,7 @@ def run(
                 description=output.printable(f"at {place_as_text(progress.place)}{outlook}"),
             )
 
-        if ros:
+        if ros or continuous:
             result = run_on_ros(scenario, options, _announce, show, interrupted.is_set)
         else:
             result = _run_here(scenario, options, show, interrupted)
@@ -68,8 +74,8 @@ def run(
     if out and (out / JOURNAL_FILE).exists():
         from cosafe.report.page import write_report  # Loads Jinja, which few commands need.
 
-        write_report(out / REPORT_FILE, read_journal(out / JOURNAL_FILE), scenario)
-        output.note(f"Report: {out / REPORT_FILE}")
+        write_truth(out, scenario.labels(seed))
+        output.note(f"Report: {write_report(out / JOURNAL_FILE)}")
     raise typer.Exit(_STATUS.get(result.outcome, 1))
 
 
@@ -101,16 +107,16 @@ def _announce(nodes: NodeProcesses) -> None:
 def _run_here(
     scenario: Scenario, options: GraphOptions, show: Callable[[Progress], None], interrupted: threading.Event
 ) -> RunResult:
-    journal = None
+    journal, (planner, simulator) = None, scenario.simulation(options.seed, options.strategy)
     if options.journal:
         strategy = scenario.strategy(options.strategy)
         journal = JournalWriter(
-            Path(options.journal), scenario.path, scenario.mission, strategy, options.seed
+            Path(options.journal), scenario.path, scenario.mission, strategy, options.seed, scenario.figures()
         )
 
     def on_step(act: Act[Any], results: Sequence[Recorded]) -> None:
         if journal:
-            journal.step(act, results)
+            journal.step(act, results, planner.beliefs())
         show(act.progress)
         mission = scenario.mission
         seconds = mission.step_time if isinstance(mission, ScoutMission) else act.calls[0].what.time
@@ -118,7 +124,7 @@ def _run_here(
         while (left := tick_ends - time.monotonic()) > 0 and not interrupted.is_set():
             time.sleep(min(left, 0.05))
 
-    result = simulate(scenario, options.seed, options.strategy, on_step, interrupted.is_set)
+    result = execute(planner, simulator, simulator, on_step, interrupted.is_set)
     if journal:
         journal.end(result)
     return result

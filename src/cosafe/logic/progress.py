@@ -48,3 +48,9 @@ def progress(automaton: Automaton, state: int, following: int) -> float:
     if automaton.component[state] == automaton.component[following]:
         return 0.0
     return max(0.0, distances(automaton)[state] - distances(automaton)[following])
+
+
+def share_done(automaton: Automaton, state: int) -> float:
+    """From 0 at the start to 1 at acceptance."""
+    whole = distances(automaton)[automaton.initial]
+    return float(state == automaton.accepting or (whole and max(1 - distances(automaton)[state] / whole, 0)))

@@ -2,11 +2,12 @@
 
 import math
 from dataclasses import dataclass, replace
+from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
 
-from cosafe.arrays import Bools, Cell
+from cosafe.arrays import Bools, Cell, Floats
 
 FREE, OCCUPIED, UNKNOWN = 0, 100, -1
 
@@ -32,10 +33,27 @@ class Grid:
 
     def centre(self, cell: Cell) -> tuple[float, float]:
         """The middle of the cell, in the map frame."""
+        return self.point(cell[0] + 0.5, cell[1] + 0.5)
+
+    def point(self, along: float, across: float) -> tuple[float, float]:
+        """From cells, measured from the lower left corner, to the map frame."""
         x, y, yaw = self.origin
-        along, across = (cell[0] + 0.5) * self.cell, (cell[1] + 0.5) * self.cell
-        cos, sin = math.cos(yaw), math.sin(yaw)
+        cos, sin = math.cos(yaw) * self.cell, math.sin(yaw) * self.cell
         return x + along * cos - across * sin, y + along * sin + across * cos
+
+    def in_cells(self, points: Floats) -> Floats:
+        """The inverse of `point`, for an array whose last axis is x and y."""
+        cos, sin = math.cos(self.origin[2]), math.sin(self.origin[2])
+        return np.asarray((points - self.origin[:2]) @ np.array([[cos, -sin], [sin, cos]]) / self.cell)
+
+    def cell_at(self, x: float, y: float) -> Cell:
+        """It may be off the grid."""
+        along, across = self.in_cells(np.array([x, y]))
+        return math.floor(along), math.floor(across)
+
+    @property
+    def corners(self) -> list[tuple[float, float]]:
+        return [self.point(x * self.width, y * self.height) for x, y in ((0, 0), (1, 0), (1, 1), (0, 1))]
 
     def resampled(self, cell: float) -> "Grid":
         """The same ground in cells of another size. Part cells at the top and right are kept."""
@@ -53,6 +71,7 @@ class OccupancyMap:
     values: NDArray[np.int8]
     has_scale: bool = True
     warnings: tuple[str, ...] = ()
+    image: Path | None = None
 
     def counts(self) -> dict[str, int]:
         """Pixels by class. One that is partly occupied counts as occupied, since it is not free."""

@@ -5,6 +5,8 @@ from dataclasses import dataclass, field
 from enum import StrEnum
 from typing import Any, Generic, Protocol, TypeVar
 
+from cosafe.arrays import Floats
+
 # A cell, or a node's name.
 Location = tuple[int, int] | str
 
@@ -81,6 +83,9 @@ class Planner(Protocol[Call, Heard]):
     def observe(self, calls: Sequence[Call], results: Sequence[Heard]) -> None: ...
 
     def track(self) -> Track: ...
+
+    def beliefs(self) -> Mapping[str, Floats]:
+        """The layers of the mission's scene, as they are now."""
 
 
 class Skills(Protocol[AnyCall, Reported]):

@@ -1,30 +1,98 @@
 """A run's report: one HTML file that needs nothing else."""
 
+import math
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import asdict
 from pathlib import Path
+from typing import Any
 
-from jinja2 import Environment, PackageLoader, StrictUndefined
+from jinja2 import Environment, PackageLoader, StrictUndefined, TemplateError
 
-from cosafe.errors import Fault
-from cosafe.missions.loading import Scenario
-from cosafe.missions.scout.scenario import ScoutScenario
-from cosafe.report.graph import graph_picture
-from cosafe.report.grid import grid_picture
-from cosafe.runtime.journal import Journal
+from cosafe.errors import InputError, Place
+from cosafe.files.writing import write_text
+from cosafe.maps.graph import Point
+from cosafe.missions.scene import robot_colours
+from cosafe.report.comparison import comparison
+from cosafe.report.replay import GUARD_COLOURS, Replay, replay_of
+from cosafe.runtime.journal import JOURNAL_FILE, REPORT_FILE, Journal, read_journal, read_truth
+from cosafe.runtime.scene_records import layer_record
+
+_WIDTH, _HEIGHT, _MARGIN = 800, 560, 24
 
 
-def write_report(path: Path, journal: Journal, scenario: Scenario) -> None:
-    if isinstance(scenario, ScoutScenario):
-        picture = grid_picture(journal, scenario)
-    else:
-        picture = graph_picture(journal, scenario.mission)
-    outlooks = [step["before"] for step in journal.steps if step["before"]["probability"] is not None]
+def write_report(journal_path: Path) -> Path:
+    """Writes beside the journal. An earlier run's `journal-1.jsonl` gets `report-1.html`."""
+    journal, truth = read_journal(journal_path), read_truth(journal_path)
+    number = journal_path.stem.removeprefix(Path(JOURNAL_FILE).stem)
+    path = journal_path.with_name(f"{Path(REPORT_FILE).stem}{number}.html")
+    with damage_reported(journal_path):
+        page = _page(journal, truth)
+    write_text(path, page, (journal_path,))
+    return path
+
+
+@contextmanager
+def damage_reported(journal_path: Path) -> Iterator[None]:
+    try:
+        yield
+    except (LookupError, TypeError, ValueError, AttributeError, TemplateError) as error:
+        raise InputError(f"a record lacks a part, or has a wrong one: {error}", Place(journal_path)) from None
+
+
+def _page(journal: Journal, truth: Mapping[str, Any]) -> str:
+    replay = replay_of(journal)
     templates = Environment(
         loader=PackageLoader("cosafe.report", "."), autoescape=True, undefined=StrictUndefined
     )
-    page = templates.get_template("report.html.j2").render(
-        picture, start=journal.start, end=journal.end, outlooks=outlooks
+    templates.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
+    outlooks = [step["before"] for step in journal.steps if step["before"]["probability"] is not None]
+    return templates.get_template("report.html.j2").render(
+        _picture(replay, truth),
+        start=journal.start,
+        end=journal.end,
+        comparison=comparison(journal),
+        frames=replay.frames,
+        outlooks=outlooks,
     )
-    try:
-        path.write_text(page, encoding="utf-8", errors="replace")
-    except OSError as error:
-        raise Fault(f"{path}: cannot be written: {error.strerror}") from None
+
+
+def _picture(replay: Replay, truth: Mapping[str, Any]) -> dict[str, Any]:
+    """The scene in pixels."""
+    scene, grid = replay.scene, replay.scene.grid
+    left, bottom, right, top = scene.bounds(point for track in replay.tracks.values() for point in track)
+    width, height = right - left, top - bottom
+    scale = min((_WIDTH - 2 * _MARGIN) / (width or 1), (_HEIGHT - 2 * _MARGIN) / (height or 1))
+    beside = (_WIDTH - width * scale) / 2
+
+    def pixel(point: Point) -> Point:
+        return round(beside + (point[0] - left) * scale, 1), round(_MARGIN + (top - point[1]) * scale, 1)
+
+    used = {colour for frame in replay.frames for colour in frame.colours.values()}
+    found = {f"found {word}": colour for word, colour in GUARD_COLOURS.items() if colour in used}
+    cells = None
+    if grid:
+        cos, sin = (scale * grid.cell * turn(grid.origin[2]) for turn in (math.cos, math.sin))
+        cells = (cos, -sin, -sin, -cos, *pixel(grid.origin[:2]))
+    return {
+        "size": (_WIDTH, round(height * scale) + 2 * _MARGIN),
+        "grid": grid,
+        "cells_to_pixels": cells,
+        "shapes": [(shape, [pixel(point) for point in shape.points]) for shape in scene.shapes],
+        "legend": {shape.legend: shape.colour for shape in scene.shapes if shape.legend} | found,
+        "robots": robot_colours(replay.tracks),
+        "data": {
+            "size": grid and (grid.width, grid.height),
+            "layers": [
+                {
+                    "name": name,
+                    "colour": scene.colours[name],
+                    "prior": layer_record(layer),
+                    "truth": truth.get(name),
+                }
+                for name, layer in scene.layers.items()
+            ],
+            "tracks": [[pixel(point) for point in track] for track in replay.tracks.values()],
+            "frames": [asdict(frame) for frame in replay.frames],
+        },
+    }

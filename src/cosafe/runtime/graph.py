@@ -4,15 +4,19 @@ import math
 import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from pathlib import Path
 
-from cosafe.errors import InputError, suggest
+from cosafe.errors import InputError, Place, suggest
 from cosafe.missions.loading import Scenario
 from cosafe.missions.scout.mission import ScoutMission
 from cosafe.missions.service.mission import NAVIGATE, ServiceMission
+from cosafe.worlds.layout import ROVER, cruise_altitude
 
 PACKAGE = "cosafe_ros"
 EXECUTOR = "policy_executor"
-SIMULATORS = ("builtin", "gazebo", "none")
+SIMULATORS = ("builtin", "continuous", "gazebo", "none")
+ROVER_DRIVERS = {"cmd_vel": "rover_driver", "nav2": "nav2_driver"}
+COPTER_DRIVERS = ("velocity", "px4", "ardupilot")
 # A skill may take this many times as long as its model says.
 TIME_FACTOR = 5.0
 MAX_SEED = 2**63 - 1
@@ -27,7 +31,10 @@ _Listed = tuple[str, str, dict[str, Parameter]]
 
 @dataclass(frozen=True)
 class GraphOptions:
-    """`speed` is simulated time over real time; 0 is as fast as it goes. `journal` is a folder, or empty."""
+    """`speed` is simulated time over real time; 0 is as fast as it goes. `journal` is a folder, or empty.
+
+    `rover` and `copter` choose the drivers. Empty gives those that the simulator needs, and none without one.
+    """
 
     sim: str = "builtin"
     autostart: bool = True
@@ -35,6 +42,18 @@ class GraphOptions:
     strategy: str | None = None
     speed: float = 0.0
     journal: str = ""
+    rover: str = ""
+    copter: str = ""
+
+    @property
+    def has_physics(self) -> bool:
+        return self.sim in ("continuous", "gazebo")
+
+    @property
+    def drivers(self) -> tuple[str, str]:
+        """The rover's and the copters'. Either may be `none`."""
+        rover, copter = ("cmd_vel", "velocity") if self.has_physics else ("none", "none")
+        return self.rover or rover, self.copter or copter
 
 
 @dataclass(frozen=True)
@@ -50,8 +69,9 @@ class NodeSpec:
 
 
 def node_graph(scenario: Scenario, options: GraphOptions) -> list[NodeSpec]:
+    """Gazebo and its bridge are not among them."""
     _check(options)
-    simulated, source = options.sim == "builtin", str(scenario.path.absolute())
+    simulated, source = options.sim != "none", str(scenario.path.absolute())
     executor: dict[str, Parameter] = {
         "mission": source,
         "strategy": scenario.strategy(options.strategy),
@@ -65,12 +85,19 @@ def node_graph(scenario: Scenario, options: GraphOptions) -> list[NodeSpec]:
     nodes: list[_Listed] = [(EXECUTOR, EXECUTOR, executor), _named("policy_synthesizer", mission=source)]
     if simulated:
         scenario.check_simulation()
-        nodes.append(_named("sim_bridge", mission=source, seed=options.seed, speed=float(options.speed)))
-    if isinstance(mission := scenario.mission, ScoutMission):
-        nodes += _scout_nodes(mission, source, simulated)
-    else:
-        nodes += _service_nodes(mission, source, simulated)
+        simulator: dict[str, Parameter] = {
+            "mission": source,
+            "seed": options.seed,
+            "speed": float(options.speed),
+        }
+        nodes.append(_named("sim_bridge", **simulator, physics=options.has_physics))
+        if options.sim == "continuous":
+            nodes.append(_named("continuous_world", **simulator))
     remappings = SIMULATION_REMAPPINGS if simulated else ()
+    if isinstance(mission := scenario.mission, ScoutMission):
+        nodes += _scout_nodes(mission, source, options)
+    else:
+        nodes += _service_nodes(scenario.path, mission, options)
     return [
         NodeSpec(name, f"{PACKAGE}.{module}", {"use_sim_time": simulated, **parameters}, remappings)
         for name, module, parameters in nodes
@@ -81,22 +108,59 @@ def _named(module: str, **parameters: Parameter) -> _Listed:
     return module, module, parameters
 
 
-def _scout_nodes(mission: ScoutMission, source: str, simulated: bool) -> Iterator[_Listed]:
+def _driver(robot: str, module: str, source: str, options: GraphOptions, **parameters: Parameter) -> _Listed:
+    if options.has_physics:
+        # Not the bare cmd_vel, to which a real robot may listen. A busy host is no failed sensor.
+        patience = max(5.0, 1 / (options.speed or 1))
+        parameters |= {"cmd_vel_topic": f"{robot}/cmd_vel", "odom_timeout": patience}
+        if parameters.get("interface", "velocity") == "velocity":
+            parameters["odom_topic"] = f"{robot}/odom"
+    return f"{robot}_driver", f"skills.{module}", {"mission": source, "robot": robot, **parameters}
+
+
+def _scout_nodes(mission: ScoutMission, source: str, options: GraphOptions) -> Iterator[_Listed]:
     yield _named("belief_mapper", mission=source)
     if mission.copters:
         yield _named("copter_explorer", mission=source)
-    for robot in mission.robots if simulated else ():
-        skill = "drive_skill" if robot is mission.rover else "fly_skill"
-        yield f"{robot.name}_{skill}", f"skills.{skill}", {"robot": robot.name, "cell": mission.grid.cell}
+    for number, name in enumerate(robot.name for robot in mission.robots):
+        driver = options.drivers[bool(number)]
+        if options.sim == "builtin":
+            skill = "fly_skill" if number else "drive_skill"
+            yield f"{name}_{skill}", f"skills.{skill}", {"robot": name, "cell": mission.grid.cell}
+        elif driver != "none":
+            if number:
+                altitude = cruise_altitude(number - 1)
+                yield _driver(
+                    name, "copter_driver", source, options, look=True, interface=driver, altitude=altitude
+                )
+            else:
+                yield _driver(name, ROVER_DRIVERS[driver], source, options, look=True)
+            if options.sim == "none":
+                yield f"{name}_sensor_bridge", "sensor_bridge", {"mission": source, "robot": name}
 
 
-def _service_nodes(mission: ServiceMission, source: str, simulated: bool) -> Iterator[_Listed]:
-    """A skill is simulated unless the mission lists it under `skills`."""
-    yield _named("topological_map_server", mission=source)
+def _service_nodes(path: Path, mission: ServiceMission, options: GraphOptions) -> Iterator[_Listed]:
+    """A skill is simulated unless the mission lists it under `skills`, or a driver serves it."""
+    source, driver, driven = str(path.absolute()), options.drivers[0], []
+    if driver == "none":
+        yield _named("topological_map_server", mission=source)
+    else:
+        driven = driven_skills(mission)
+        for step in (step for step in mission.steps.values() if step.skill in driven):
+            if step.target and not mission.graph.nodes[step.target].pose:
+                raise InputError(f"the node '{step.target}' has no pose, which a driver needs", Place(path))
+        yield _named("topological_map_server", mission=source, pose_topic=f"{ROVER}/pose")
+        yield _driver(ROVER, ROVER_DRIVERS[driver], source, options)
     skills = dict.fromkeys([NAVIGATE, *(step.skill for step in mission.steps.values())])
-    for skill in skills if simulated else ():
-        if skill not in mission.skills:
+    for skill in skills if options.sim != "none" else ():
+        if skill not in (*mission.skills, *driven):
             yield f"{ros_token(skill)}_skill", "skills.simulated_skill", {"skill": skill}
+
+
+def driven_skills(mission: ServiceMission) -> list[str]:
+    """The skills of moves, but for those that the mission gives to servers of the user's."""
+    moves = (step.skill for step in mission.steps.values() if step.target)
+    return [skill for skill in dict.fromkeys([NAVIGATE, *moves]) if skill not in mission.skills]
 
 
 def ros_token(name: str) -> str:
@@ -109,8 +173,15 @@ def ros_token(name: str) -> str:
 def _check(options: GraphOptions) -> None:
     if options.sim not in SIMULATORS:
         raise InputError(f"there is no simulator '{options.sim}'." + suggest(options.sim, SIMULATORS))
-    if options.sim == "gazebo":
-        raise InputError("this version of cosafe has no Gazebo support. Use sim:=builtin or sim:=none.")
+    for robot, driver, known in zip(
+        ("rover", "copter"), options.drivers, (ROVER_DRIVERS, COPTER_DRIVERS), strict=True
+    ):
+        if driver != "none" and driver not in known:
+            raise InputError(f"there is no {robot} driver '{driver}'." + suggest(driver, [*known, "none"]))
+        if driver != "none" and options.sim == "builtin":
+            raise InputError(
+                f"{robot}:={driver} needs sim:=none for a real robot, or a simulator with physics"
+            )
     if not 0 <= options.seed <= MAX_SEED:
         raise InputError(f"the seed must be from 0 to {MAX_SEED}, not {options.seed}")
     if not (math.isfinite(options.speed) and options.speed >= 0):

@@ -9,15 +9,18 @@ from pathlib import Path
 from typing import Any
 
 import cosafe
+from cosafe.arrays import Bools, Floats
 from cosafe.errors import Fault, InputError, Place
 from cosafe.files.text import read_text
+from cosafe.files.writing import write_text
 from cosafe.missions.loading import Mission
 from cosafe.missions.protocol import Act, Location, Outcome, Progress, Recorded
-from cosafe.missions.scout.mission import ScoutMission
 from cosafe.runtime.loop import RunResult
+from cosafe.runtime.scene_records import changes_record, layer_record, scene_record
 
 JOURNAL_FORMAT, JOURNAL_VERSION = "cosafe-journal", 1
-JOURNAL_FILE, REPORT_FILE = "journal.jsonl", "report.html"
+TRUTH_FORMAT, TRUTH_VERSION = "cosafe-truth", 1
+JOURNAL_FILE, REPORT_FILE, TRUTH_FILE = "journal.jsonl", "report.html", "truth.json"
 
 Record = dict[str, Any]
 
@@ -26,7 +29,7 @@ def make_room(folder: Path) -> None:
     """Makes the folder. The files of an earlier run in it get a number, as in `journal-1.jsonl`."""
     try:
         folder.mkdir(parents=True, exist_ok=True)
-        files = [folder / JOURNAL_FILE, folder / REPORT_FILE]
+        files = [folder / JOURNAL_FILE, folder / REPORT_FILE, folder / TRUTH_FILE]
         numbered = ([file.with_stem(f"{file.stem}-{number}") for file in files] for number in count(1))
         for file, kept in zip(files, next(n for n in numbered if not any(map(Path.exists, n))), strict=True):
             if file.exists():
@@ -38,9 +41,18 @@ def make_room(folder: Path) -> None:
 
 
 class JournalWriter:
-    def __init__(self, folder: Path, source: Path, mission: Mission, strategy: str, seed: int | None) -> None:
+    def __init__(
+        self,
+        folder: Path,
+        source: Path,
+        mission: Mission,
+        strategy: str,
+        seed: int | None,
+        guarantees: Mapping[str, Any] | None = None,
+    ) -> None:
         make_room(folder)
-        grid = asdict(mission.grid) if isinstance(mission, ScoutMission) else None
+        scene = mission.scene()
+        self._beliefs = scene.layers
         self._path = folder / JOURNAL_FILE
         self._write(
             "start",
@@ -49,21 +61,27 @@ class JournalWriter:
                 "version": JOURNAL_VERSION,
                 "cosafe": cosafe.__version__,
                 "mission": source.name,
-                "kind": "scout" if grid else "service",
+                "kind": mission.kind,
                 "task": mission.task,
                 "strategy": strategy or None,
                 "seed": seed,
-                "grid": grid,
+                "grid": scene.grid and asdict(scene.grid),
                 "max_steps": mission.max_steps,
+                "guarantees": guarantees,
+                "scene": scene_record(scene),
             },
         )
 
-    def step(self, act: Act[Any], results: Sequence[Recorded]) -> None:
+    def step(
+        self, act: Act[Any], results: Sequence[Recorded], beliefs: Mapping[str, Floats] | None = None
+    ) -> None:
         before = {key: None if _is_nan(value) else value for key, value in asdict(act.progress).items()}
         calls = [
             {**call.record(), **result.record()} for call, result in zip(act.calls, results, strict=True)
         ]
-        self._write("step", {"before": before, "calls": calls})
+        changes = changes_record(self._beliefs, beliefs or {})
+        self._beliefs = beliefs or self._beliefs
+        self._write("step", {"before": before, "calls": calls} | ({"beliefs": changes} if changes else {}))
 
     def end(self, result: RunResult) -> None:
         self._write("end", result.as_json())
@@ -105,6 +123,31 @@ def read_journal(path: Path) -> Journal:
         raise InputError(f"this cosafe reads journals of version {JOURNAL_VERSION} only", Place(path, 1))
     steps = tuple(record for record in records if record.get("type") == "step")
     return Journal(records[0], steps, records[-1] if records[-1].get("type") == "end" else None)
+
+
+def write_truth(folder: Path, labels: Mapping[str, Bools]) -> None:
+    """The simulator's world goes beside the journal, since the executor does not know it."""
+    if layers := {name: layer_record(layer) for name, layer in labels.items()}:
+        write_text(
+            folder / TRUTH_FILE,
+            json.dumps({"format": TRUTH_FORMAT, "version": TRUTH_VERSION, "layers": layers}),
+        )
+
+
+def read_truth(journal: Path) -> Record:
+    """The layers of the world that goes with a journal; none for a run on real robots."""
+    path = journal.with_name(
+        Path(TRUTH_FILE).stem + journal.stem.removeprefix(Path(JOURNAL_FILE).stem) + ".json"
+    )
+    if not path.exists():
+        return {}
+    try:
+        record = json.loads(read_text(path, []))
+        if (record["format"], record["version"]) == (TRUTH_FORMAT, TRUTH_VERSION):
+            return dict(record["layers"])
+    except (ValueError, LookupError, TypeError):
+        pass
+    raise InputError(f"is not a simulator's world of version {TRUTH_VERSION}", Place(path))
 
 
 def _location(place: Any) -> Location:

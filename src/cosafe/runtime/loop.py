@@ -1,6 +1,7 @@
 """The one loop: a planner names skill calls, skills perform them, and the planner hears how they went."""
 
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -72,10 +73,18 @@ def execute(
     except Cancelled:
         stop, verdict = Stop(Outcome.CANCELLED, "the run was cancelled"), None
     except CosafeError as error:
-        stop, verdict = Stop(Outcome.FAULT, str(error)), None
+        stop, verdict = _after_fault(error, referee), None
     judged, track = _judged(stop, verdict), planner.track()
     claimed = stop.outcome is Outcome.SATISFIED
     return RunResult(judged.outcome, judged.message, claimed, track.steps, track.path, track.extras)
+
+
+def _after_fault(error: CosafeError, referee: Referee | None) -> Stop:
+    """A skill also fails when its robot has run into an obstacle."""
+    with suppress(CosafeError, Cancelled):
+        if referee and referee.judge().violated:
+            return Stop(Outcome.VIOLATED, f"the task is violated, and {error}")
+    return Stop(Outcome.FAULT, str(error))
 
 
 def _judged(stop: Stop, verdict: Verdict | None) -> Stop:

@@ -35,14 +35,12 @@ class BeliefFeed:
             raise Fault("the belief mapper has other propositions. Give every node the same mission.")
         return beliefs
 
+    def missing(self, awaited: Mapping[str, int]) -> list[str]:
+        return [source for source, sequence in awaited.items() if self._fused.get(source, 0) < sequence]
+
     async def including(self, awaited: Mapping[str, int]) -> Beliefs:
         """Beliefs that allow for these readings, so that no decision rests on a stale view."""
-
-        def missing() -> list[str]:
-            return [source for source, sequence in awaited.items() if self._fused.get(source, 0) < sequence]
-
-        if not await self._node.until(lambda: not missing(), self.timeout):
-            raise Fault(
-                f"the belief mapper has not fused the readings of {missing()[0]} in {self.timeout:g} s"
-            )
+        if not await self._node.until(lambda: not self.missing(awaited), self.timeout):
+            source = self.missing(awaited)[0]
+            raise Fault(f"the belief mapper has not fused the readings of {source} in {self.timeout:g} s")
         return self.latest()

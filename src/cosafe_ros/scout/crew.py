@@ -1,12 +1,13 @@
 """The other nodes of a scout mission as the loop sees them: its advisers, its skills and its referee."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from geometry_msgs.msg import PoseStamped
 from rclpy.action import ActionClient
 
 from cosafe.arrays import Cell
+from cosafe.belief.mapper import Beliefs
 from cosafe.errors import Fault
 from cosafe.missions.protocol import Referee, Verdict
 from cosafe.missions.scout.mission import ScoutMission, Strategy
@@ -16,6 +17,7 @@ from cosafe_msgs.action import MoveToCell
 from cosafe_msgs.srv import JudgeRun, PlanFlights, PlanRoverMove
 from cosafe_ros.caller import REPEAT_SECONDS, Caller, Silence
 from cosafe_ros.scout import conversions
+from cosafe_ros.scout.belief_feed import BeliefFeed
 from cosafe_ros.sent_goal import SentGoal
 from cosafe_ros.shapes import pose_to_ros
 
@@ -26,6 +28,7 @@ class ScoutCrew:
         self._mission = mission
         self._strategy = strategy
         self._revision = 0
+        self._feed = BeliefFeed(caller.node, mission)
         self._synthesizer = caller.client(PlanRoverMove, "plan_rover_move")
         self._explorer = caller.client(PlanFlights, "plan_flights") if mission.copters else None
         self._referee = caller.client(JudgeRun, "judge_run") if refereed else None
@@ -55,6 +58,12 @@ class ScoutCrew:
         )
         return conversions.cells_from_ros(self._caller.call(self._explorer, request).targets)
 
+    def beliefs(self, awaited: Mapping[str, int]) -> Beliefs:
+        self._caller.on_node(
+            lambda: self._caller.wait(lambda: not self._feed.missing(awaited), self._feed.timeout)
+        )
+        return self._feed.latest()
+
     def judge(self) -> Verdict:
         response = self._caller.call(self._referee, JudgeRun.Request())
         return Verdict(response.satisfied, response.violated)
@@ -76,7 +85,9 @@ class ScoutCrew:
                     f"{name} failed: {(goal.result and goal.result.message) or f'its goal is {status}'}"
                 )
         if "" in statuses:
-            raise Silence(f"{names[statuses.index('')]} has not finished in {timeout:g} s")
+            name, result = names[statuses.index("")], goals[statuses.index("")].result
+            why = f": {result.message}" if result and result.message not in ("", "cancelled") else ""
+            raise Silence(f"{name} has not finished in {timeout:g} s{why}")
         return [_result(goal.result) for goal in goals]
 
     def _goal_message(self, call: SkillCall) -> Any:

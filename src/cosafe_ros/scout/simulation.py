@@ -28,7 +28,7 @@ class ScoutSimulation:
         self._held: dict[str, SkillResult] = {}
         self._readings = node.create_publisher(Readings, "readings", qos.READINGS)
         node.create_service(SimulateMove, "simulate_move", self._move, callback_group=node.waiting)
-        node.create_service(JudgeRun, "judge_run", self._judge)
+        serve_verdicts(node, self._simulator)
 
     def _send(self, readings: sensors.Readings) -> None:
         self._readings.publish(
@@ -62,13 +62,17 @@ class ScoutSimulation:
         await self._clock.caught_up()
         return result
 
-    def _judge(self, request: Any, response: Any) -> Any:
+
+def serve_verdicts(node: CosafeNode, simulator: ScoutSimulator) -> None:
+    def judge(request: Any, response: Any) -> Any:
         try:
             if request.new_task:
-                self._simulator.begin(request.new_task)
+                simulator.begin(request.new_task)
         except CosafeError as error:
             response.error = str(error)
             return response
-        verdict = self._simulator.judge()
+        verdict = simulator.judge()
         response.satisfied, response.violated = verdict.satisfied, verdict.violated
         return response
+
+    node.create_service(JudgeRun, "judge_run", judge)

@@ -10,11 +10,11 @@ from cosafe.arrays import Cell
 from cosafe.errors import CosafeError
 from cosafe.missions.scout.guarantees import guarantees
 from cosafe.missions.scout.mission import ScoutMission
-from cosafe.missions.scout.situation import RoverMove, Situation
 from cosafe.missions.scout.synthesizer import PolicySynthesizer
 from cosafe_msgs.msg import RoverIntent
 from cosafe_msgs.srv import GetGuarantees, PlanRoverMove
 from cosafe_ros import qos
+from cosafe_ros.mission_watch import on_mission_end
 from cosafe_ros.node import CosafeNode, Health
 from cosafe_ros.scout.belief_feed import BeliefFeed
 from cosafe_ros.scout.conversions import cells_to_ros, intent_to_ros, move_to_ros, situation_from_ros
@@ -28,14 +28,17 @@ class ScoutSynthesis:
         period = node.parameter("display_period", 0.2, "Seconds between updates of the markers.")
         self._synthesizer = PolicySynthesizer(self._mission)
         self._feed = BeliefFeed(node, self._mission)
-        self._cell = self._mission.rover.start
         self._seconds = 0.0
-        self._unshown: tuple[Situation, RoverMove, tuple[Cell, ...]] | None = None
+        self._path: tuple[Cell, ...] = (mission.rover.start,)
+        self._copters = tuple(copter.start for copter in mission.copters)
+        self._route: tuple[Cell, ...] = ()
+        self._unshown = "waiting for a goal"
         self._intents = node.create_publisher(RoverIntent, "rover_intent", qos.STATE)
         self._markers = node.create_publisher(MarkerArray, "markers", qos.STATE)
         node.create_service(PlanRoverMove, "plan_rover_move", self._plan_move, callback_group=node.waiting)
         node.create_service(GetGuarantees, "get_guarantees", self._get_guarantees)
         node.every(max(period, 0.01), self._display)
+        on_mission_end(node, self._show_end)
 
     async def _plan_move(self, request: Any, response: Any) -> Any:
         try:
@@ -46,8 +49,11 @@ class ScoutSynthesis:
         except CosafeError as error:
             response.error = str(error)
             return response
-        self._cell, self._seconds = situation.path[-1], time.monotonic() - began
-        self._unshown = situation, move, intent.route
+        self._seconds = time.monotonic() - began
+        self._path, self._copters, self._route = situation.path, situation.copters, intent.route
+        self._unshown = (
+            f"step {situation.step}: probability {move.probability:.2f}, done {move.completion:.2f}"
+        )
         # Not a count, which would start again with the node.
         response.intent_revision = time.time_ns()
         self._intents.publish(intent_to_ros(intent, response.intent_revision, self._node.header()))
@@ -56,7 +62,7 @@ class ScoutSynthesis:
 
     def _get_guarantees(self, request: Any, response: Any) -> Any:
         try:
-            figures = guarantees(self._mission.with_task(request.task), self._feed.latest(), self._cell)
+            figures = guarantees(self._mission.with_task(request.task), self._feed.latest(), self._path[-1])
         except CosafeError as error:
             response.message = str(error)
             return response
@@ -67,10 +73,16 @@ class ScoutSynthesis:
         response.route = cells_to_ros(figures.route)
         return response
 
+    def _show_end(self, words: str) -> None:
+        self._route, self._synthesizer.pursued, self._unshown = (), None, words
+
     def _display(self) -> None:
-        if self._unshown:
-            self._markers.publish(scout_markers(self._mission.grid, *self._unshown, self._node.header()))
-            self._unshown = None
+        if words := self._unshown:
+            places, header = (self._path, self._copters, self._route), self._node.header()
+            self._markers.publish(
+                scout_markers(self._mission.grid, *places, self._synthesizer.pursued, words, header)
+            )
+            self._unshown = ""
 
     def health(self) -> Health:
         return True, "planning", {"seconds for the latest decision": f"{self._seconds:.3f}"}

@@ -1,57 +1,57 @@
 """A topological map, and a service mission's state on it, as RViz markers."""
 
+from collections.abc import Iterable
 from typing import Any
 
 from visualization_msgs.msg import Marker, MarkerArray
 
-from cosafe.maps.graph import Graph
+from cosafe.maps.graph import Edge, Graph
+from cosafe.missions.scene import DOOR, FAINT, OPENED, SHUT, rgb
 from cosafe.missions.service.mission import State
 from cosafe.missions.service.situation import Advice
-from cosafe_ros.shapes import ROBOT, ROUTE, TEXT, Colour, plain_marker, point_to_ros
-
-_MAP, _DOOR = (0.6, 0.6, 0.6), (0.84, 0.37, 0.0)
+from cosafe_ros.shapes import ROBOT, ROUTE, arrows_marker, point_to_ros, points_marker, text_marker
 
 
-def _of_points(header: Any, name: str, kind: int, colour: Colour, size: float, points: list[Any]) -> Any:
-    marker = plain_marker(header, name, kind, colour, size)
-    marker.points = points
-    marker.action = Marker.ADD if len(points) > (kind == Marker.LINE_STRIP) else Marker.DELETE
-    return marker
+def _lines(graph: Graph, edges: Iterable[Edge], height: float) -> list[Any]:
+    at = graph.points
+    placed = (edge for edge in edges if edge.source in at and edge.target in at)
+    return [point_to_ros(*at[end], height) for edge in placed for end in (edge.source, edge.target)]
 
 
 def map_markers(graph: Graph, header: Any, names_before: int) -> Any:
     """Also deletes those of the `names_before` names of an earlier map that are too many now."""
-    at = {name: point_to_ros(*point) for name, point in graph.points.items()}
-    edges = [edge for edge in graph.edges if edge.source in at and edge.target in at]
-    plain, doors = (
-        [at[end] for e in edges if bool(e.guard) == g for end in (e.source, e.target)] for g in (False, True)
-    )
+    nodes = [point_to_ros(*point) for point in graph.points.values()]
+    plain, doors = (_lines(graph, (e for e in graph.edges if bool(e.guard) == g), 0) for g in (False, True))
     markers = [
-        _of_points(header, "nodes", Marker.SPHERE_LIST, _MAP, 0.3, list(at.values())),
-        _of_points(header, "edges", Marker.LINE_LIST, _MAP, 0.04, plain),
-        _of_points(header, "doors", Marker.LINE_LIST, _DOOR, 0.12, doors),
+        points_marker(header, "nodes", Marker.SPHERE_LIST, rgb(FAINT), 0.3, nodes),
+        points_marker(header, "edges", Marker.LINE_LIST, rgb(FAINT), 0.04, plain),
+        points_marker(header, "doors", Marker.LINE_LIST, rgb(DOOR), 0.12, doors),
     ]
-    for number, (name, point) in enumerate(graph.points.items()):
-        text = plain_marker(header, "names", Marker.TEXT_VIEW_FACING, TEXT, 0.3)
-        text.id, text.text, text.pose.position = number, name, point_to_ros(*point, 0.5)
-        markers.append(text)
+    for number, (name, (x, y)) in enumerate(graph.points.items()):
+        markers.append(text_marker(header, "names", name, 0.35, point_to_ros(x, y + 0.4, 0.5)))
+        markers[-1].id = number
     markers += [
-        Marker(header=header, ns="names", id=n, action=Marker.DELETE) for n in range(len(at), names_before)
+        Marker(header=header, ns="names", id=n, action=Marker.DELETE) for n in range(len(nodes), names_before)
     ]
     return MarkerArray(markers=markers)
 
 
-def progress_markers(graph: Graph, state: State, advice: Advice, header: Any) -> Any:
-    points = graph.points
-    here = points.get(state.place) if isinstance(state.place, str) else state.place
-    ahead = [point_to_ros(*point, 0.1) for point in (here, *map(points.get, advice.route)) if point]
-    text = plain_marker(header, "progress", Marker.TEXT_VIEW_FACING, TEXT, 0.4)
-    text.text = (
-        f"{advice.step or 'done'}\nprobability {advice.probability:.2f}\n{advice.time_left:.0f} s left"
-    )
-    x, y = here or (0.0, 0.0)
-    text.action, text.pose.position = Marker.ADD if here else Marker.DELETE, point_to_ros(x, y, 1.5)
-    robot = _of_points(header, "robot", Marker.CUBE_LIST, ROBOT, 0.5, ahead[:1] if here else [])
-    return MarkerArray(
-        markers=[robot, _of_points(header, "route", Marker.LINE_STRIP, ROUTE, 0.1, ahead), text]
-    )
+def progress_markers(graph: Graph, state: State, advice: Advice, words: str, header: Any) -> Any:
+    at = graph.points
+    here = at.get(state.place) if isinstance(state.place, str) else state.place
+    ahead = [point_to_ros(*point, 0.15) for point in (here, *map(at.get, advice.route)) if point]
+    arrows = ((at[source], at[target]) for source, target in advice.moves if source in at and target in at)
+    xs, ys = zip(*at.values() or [(0, 0)], strict=True)
+    size = max(max(xs) - min(xs), max(ys) - min(ys), 10) / 32
+    markers = [
+        points_marker(header, "robot", Marker.CUBE_LIST, ROBOT, 0.5, ahead[:1] if here else []),
+        points_marker(header, "route", Marker.LINE_STRIP, ROUTE, 0.07, ahead),
+        arrows_marker(header, "policy", arrows, 1.0, 0.25),
+        text_marker(
+            header, "progress", words, size, point_to_ros((min(xs) + max(xs)) / 2, max(ys) + 4 * size, size)
+        ),
+    ]
+    for name, is_open, colour in (("open doors", True, OPENED), ("closed doors", False, SHUT)):
+        known = _lines(graph, (e for e in graph.edges if state.guards.get(e.guard or "") is is_open), 0.05)
+        markers.append(points_marker(header, name, Marker.LINE_LIST, rgb(colour), 0.2, known))
+    return MarkerArray(markers=markers)

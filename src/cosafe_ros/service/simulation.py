@@ -13,11 +13,13 @@ from cosafe.missions.service.simulator import draw, result_of
 from cosafe_msgs.srv import SimulateStep
 from cosafe_ros.node import CosafeNode
 from cosafe_ros.service.map_feed import MapFeed
-from cosafe_ros.simulated_clock import SimulatedClock
+from cosafe_ros.simulated_clock import FollowedClock, SimulatedClock
 
 
 class ServiceSimulation:
-    def __init__(self, node: CosafeNode, scenario: ServiceScenario, seed: int, clock: SimulatedClock) -> None:
+    def __init__(
+        self, node: CosafeNode, scenario: ServiceScenario, seed: int, clock: SimulatedClock | FollowedClock
+    ) -> None:
         self._node = node
         self._feed = MapFeed(node, scenario.path, scenario.mission)
         self._chance = random.Random(seed)

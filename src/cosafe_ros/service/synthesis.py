@@ -8,17 +8,22 @@ from typing import Any
 from visualization_msgs.msg import MarkerArray
 
 from cosafe.errors import CosafeError, InputError
+from cosafe.logic.progress import share_done
 from cosafe.missions.service.guarantees import Guarantees, guarantees
 from cosafe.missions.service.mission import STUCK, Place, ServiceMission
 from cosafe.missions.service.plan import Plan, plan_from_start
+from cosafe.missions.service.situation import Advice
 from cosafe.missions.service.synthesizer import ServiceSynthesizer
 from cosafe_msgs.msg import Chance
 from cosafe_msgs.srv import GetGuarantees, PlanStep
 from cosafe_ros import qos
+from cosafe_ros.mission_watch import on_mission_end
 from cosafe_ros.node import CosafeNode, Health
 from cosafe_ros.service.conversions import situation_from_ros
 from cosafe_ros.service.map_feed import MapFeed
 from cosafe_ros.service.markers import progress_markers
+
+_NO_ADVICE = Advice(None, 0.0, 0.0)
 
 
 class ServiceSynthesis:
@@ -31,6 +36,13 @@ class ServiceSynthesis:
         self._markers = node.create_publisher(MarkerArray, "markers", qos.STATE)
         node.create_service(PlanStep, "plan_step", self._plan_step)
         node.create_service(GetGuarantees, "get_guarantees", self._get_guarantees)
+        self._shown = mission.start
+        on_mission_end(node, self._show)
+        self._show("waiting for a goal")
+
+    def _show(self, words: str, advice: Advice = _NO_ADVICE) -> None:
+        graph, header = self._feed.mission.graph, self._node.header()
+        self._markers.publish(progress_markers(graph, self._shown, advice, words, header))
 
     def _plan_step(self, request: Any, response: Any) -> Any:
         self._feed.catch_up(request.map_revision)
@@ -44,7 +56,10 @@ class ServiceSynthesis:
             return response
         if situation.state.place != STUCK:
             self._place = situation.state.place
-        self._markers.publish(progress_markers(mission.graph, situation.state, advice, self._node.header()))
+        automaton = self._synthesizer.mission.automaton
+        self._shown, done = situation.state, share_done(automaton, automaton.run(situation.word))
+        outlook = f"probability {advice.probability:.2f}, {done:.0%} done, {advice.time_left:.0f} s left"
+        self._show(f"{advice.step or 'no further step'}\n{outlook}", advice)
         response.step, response.probability, response.time_left = (
             advice.step or "",
             advice.probability,

@@ -67,7 +67,9 @@ def read(document: Document) -> OccupancyMap:
             f"{unseen:,} pixels. If they were never seen, set it to 0.196.",
         )
     grid = Grid(grey.shape[1], grey.shape[0], file.resolution, file.origin)
-    return OccupancyMap(grid, values[::-1].copy(), warnings=tuple(document.warnings))
+    return OccupancyMap(
+        grid, values[::-1].copy(), warnings=tuple(document.warnings), image=document.path.parent / file.image
+    )
 
 
 def _occupancy_by_grey(file: _MapFile) -> NDArray[np.int8]:

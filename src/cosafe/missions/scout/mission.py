@@ -4,16 +4,19 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from enum import StrEnum
 from functools import cached_property
+from pathlib import Path
 
 from cosafe.arrays import Cell
 from cosafe.belief.mapper import Beliefs
 from cosafe.belief.sensors import Sensor
 from cosafe.errors import InputError, suggest
 from cosafe.logic.automaton import Automaton
+from cosafe.logic.hazards import standing_hazards
 from cosafe.logic.task import parse_task
 from cosafe.logic.translate import translate
 from cosafe.maps.grid import Grid
 from cosafe.mdp.motion import GridMotion
+from cosafe.missions.scene import Scene, grid_scene
 
 MAX_PRODUCT_STATES = 30_000_000
 
@@ -47,6 +50,8 @@ class Robot:
 
 @dataclass(frozen=True, eq=False)
 class ScoutMission:
+    """`mapped` is the proposition that the map's walls fill, if there is a map."""
+
     task: str
     grid: Grid
     prior: Beliefs
@@ -55,6 +60,10 @@ class ScoutMission:
     complete_at: float
     max_steps: int
     step_time: float
+    mapped: str | None = None
+    map_files: tuple[Path, ...] = ()
+
+    kind = "scout"
 
     @property
     def robots(self) -> tuple[Robot, ...]:
@@ -76,6 +85,13 @@ class ScoutMission:
         layers = ((name, self.prior[name]) for name in self.automaton.propositions)
         return frozenset(name for name, layer in layers if ((layer > 0) & (layer < 1)).any())
 
+    @cached_property
+    def obstacle(self) -> str | None:
+        """The proposition that is solid: the map's, or else one that the task forbids from start to end."""
+        forbidden = [name for name, bad in standing_hazards(self.automaton).items() if bad]
+        usual = [name for name in ("obstacle", "O") if name in self.prior and name in forbidden]
+        return next(filter(None, (self.mapped, *usual, *forbidden)), None)
+
     @property
     def flight_steps(self) -> int:
         """The length of the copters' turn."""
@@ -85,6 +101,10 @@ class ScoutMission:
         """About how many of the ticks that are left after this one are the rover's."""
         waiting = 0 if strategy is Strategy.CONCURRENT else self.flight_steps
         return (self.max_steps - after) * self.rover.steps // (self.rover.steps + waiting)
+
+    def scene(self) -> Scene:
+        starts = {robot.name: self.grid.centre(robot.start) for robot in self.robots}
+        return replace(grid_scene(self.grid, self.prior, self.obstacle), robots=starts)
 
     def with_task(self, task: str | None) -> "ScoutMission":
         """The same mission with another task, which is checked now. No task keeps this one."""

@@ -1,9 +1,10 @@
 """Whose turn it is, and what each robot is told: Algorithm 1 of the paper, and the concurrent form of it."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Protocol
 
 from cosafe.arrays import Cell
+from cosafe.belief.mapper import Beliefs
 from cosafe.errors import Fault
 from cosafe.missions.protocol import Act, Outcome, Progress, Stop, Track
 from cosafe.missions.scout.mission import Robot, ScoutMission, Strategy
@@ -19,6 +20,9 @@ class Advisers(Protocol):
 
     def plan_flights(self, situation: Situation) -> Sequence[Cell]:
         """A target for each copter, given the rover's latest move."""
+
+    def beliefs(self, awaited: Mapping[str, int]) -> Beliefs:
+        """The mapper's, with these readings in them."""
 
 
 class ScoutPlanner:
@@ -63,6 +67,9 @@ class ScoutPlanner:
     def track(self) -> Track:
         path, *flights = (tuple(self._paths[robot.name] or [robot.start]) for robot in self._mission.robots)
         return Track(self._step, path, {"copter_paths": flights})
+
+    def beliefs(self) -> Beliefs:
+        return self._advisers.beliefs(self._awaited)
 
     def _call(self, robot: Robot, target: Cell, hold: bool = False) -> SkillCall:
         skill = DRIVE if robot is self._mission.rover else FLY

@@ -1,5 +1,7 @@
 """A `kind: scout` document to a mission and, apart from it, its world."""
 
+from pathlib import Path
+
 import numpy as np
 
 from cosafe.arrays import Bools, Cell, Floats
@@ -29,6 +31,7 @@ class _Reader:
         self.file = validate(document, ScoutFile)
         self._document = document
         self._obstacle = self.file.grid.obstacle or DEFAULT_OBSTACLE
+        self._map_files: tuple[Path, ...] = ()
         self._grid, self._walls = self._read_grid()
         self._prior = self._read_prior()
 
@@ -53,6 +56,8 @@ class _Reader:
             file.complete_at,
             file.max_steps,
             file.step_time,
+            None if self._walls is None else self._obstacle,
+            self._map_files,
         )
         try:
             mission.with_task(None)
@@ -78,6 +83,7 @@ class _Reader:
         if not isinstance(occupancy, OccupancyMap):
             raise document.error(("grid", "map"), "is a graph, and a scout mission needs a grid")
         document.warnings.extend(occupancy.warnings)
+        self._map_files = tuple(filter(None, (document.path.parent / section.map, occupancy.image)))
         pixels = occupancy.grid
         if not occupancy.has_scale and section.cell and section.cell < pixels.cell:
             occupancy = occupancy.scaled(section.cell)

@@ -20,6 +20,8 @@ _PRICE_LIMITS = (1e-4, 0.05)
 # and the gain that makes another policy better.
 _PRICE_LADDERS = ((3, 10, 30), (1 / 30, 1 / 1000))
 _REAL_GAIN = 1e-5
+# When waiting brings no news, a move must still be worth this share of what waiting seemed to be.
+_BOLDEST = 0.5
 
 
 def step_price(steps_left: float) -> float:
@@ -52,7 +54,9 @@ def known_ground_policy(
     return best
 
 
-def careful_step(mission: ScoutMission, policy: GridPolicy, stage: int, cell: Cell) -> Cell:
+def careful_step(
+    mission: ScoutMission, policy: GridPolicy, stage: int, cell: Cell, may_wait: bool = True
+) -> Cell:
     """Solves `policy` for this stage and returns the cell to aim at.
 
     Later steps count on looks still to come, but this one is judged by its true risk. So the rover stays
@@ -74,7 +78,11 @@ def careful_step(mission: ScoutMission, policy: GridPolicy, stage: int, cell: Ce
         policy.value[stage], policy.worth[stage] = found.value, found.worth
         landing = found.landing(terms)
     worth = motion.expect(landing, landing)
-    return max(motion.targets(cell), key=lambda to: worth.item(to[1], to[0]))
+    stay, *moves = motion.targets(cell)
+    onward = (
+        [] if may_wait else [(x, y) for x, y in moves if worth[y, x] > _BOLDEST * worth[stay[1], stay[0]]]
+    )
+    return max(onward or [stay, *moves], key=lambda to: worth.item(to[1], to[0]))
 
 
 def _doubtful_targets(mission: ScoutMission, stage: int) -> list[str]:

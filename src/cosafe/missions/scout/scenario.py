@@ -1,6 +1,6 @@
 """A scout mission with its world, ready to be planned or simulated."""
 
-from dataclasses import dataclass, replace
+from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -24,6 +24,16 @@ class ScoutScenario:
 
     kind = "scout"
     runs_at_once = 1
+
+    @property
+    def files(self) -> tuple[Path, ...]:
+        return (self.path, *self.mission.map_files)
+
+    def figures(self) -> dict[str, Any]:
+        """Those of `plan`."""
+        from cosafe.missions.scout.guarantees import guarantees  # Loads Numba.
+
+        return asdict(guarantees(self.mission))
 
     def strategy(self, name: str | None) -> str:
         return Strategy.named(name).value

@@ -52,12 +52,16 @@ class ScoutSimulator:
                 raise Fault(f"{name} cannot get from {list(self.cells[name])} to {list(target)} in one step")
             landings = robot.motion.landings(target)
             choice = self._random[name].choice(len(landings), p=list(landings.values()))
-            self.cells[name] = list(landings)[choice]
-            if robot is self._mission.rover:
-                self._read_labels()
+            self.enter(name, list(landings)[choice])
         readings = self._look(robot)
         self._send(readings)
         return SkillResult(self.cells[name], (readings.source, readings.sequence))
+
+    def enter(self, name: str, cell: Cell) -> None:
+        """Puts a robot in a cell. The rover's counts as a step of the task."""
+        self.cells[name] = cell
+        if name == self._mission.rover.name:
+            self._read_labels()
 
     def _read_labels(self) -> None:
         x, y = self.cells[self._mission.rover.name]

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -20,29 +21,49 @@ from cosafe.missions.scout.situation import Decision, Intent, RoverMove, Situati
 
 _ROUNDING = 1e-12
 _SURELY_VIOLATED = 1 - 1e-6
+# A real sensor has nothing new to say from a spot where it has been. After so many steps without any news,
+# the rover stops waiting for a look.
+_PATIENCE = 2
 
 
 class PolicySynthesizer:
     def __init__(self, mission: ScoutMission) -> None:
         self._mission = mission
         self._of_this_turn: dict[int, GridPolicy] = {}
+        self._quiet_since: tuple[int, Beliefs] = (0, {})
+        self.pursued: tuple[GridPolicy, int] | None = None
+        """The policy and the stage behind the latest decision, if there are any."""
 
     def decide(self, situation: Situation, beliefs: Beliefs) -> tuple[RoverMove, Intent]:
         mission = self._mission.with_task(situation.task)
         if situation.new_turn or mission is not self._mission:
             self._of_this_turn.clear()
         self._mission = mission
-        cell = situation.path[-1]
+        cell, self.pursued = situation.path[-1], None
+        may_wait = self._may_wait(situation, beliefs)
         so_far = PathBelief(mission.automaton, beliefs, situation.path)
         if so_far.satisfied >= mission.complete_at - _ROUNDING:
             return RoverMove(Decision.COMPLETE, cell, so_far.satisfied, so_far.satisfied, 0), self._idle(cell)
         if so_far.violated >= _SURELY_VIOLATED:
             return RoverMove(Decision.VIOLATED, cell, so_far.satisfied, 0, math.nan), self._idle(cell)
         for stage in self._stages_to_pursue(so_far):
-            policy, target = self._plan(situation, beliefs, so_far, stage)
+            policy, target = self._plan(situation, beliefs, so_far, stage, may_wait)
             if policy.value[stage].item(cell[1], cell[0]) > 0:
+                self.pursued = policy, stage
                 return self._pursue(policy, beliefs, so_far, stage, cell, target)
-        return self._confirm(situation, beliefs, so_far)
+        move, intent = self._confirm(situation, beliefs, so_far)
+        return (
+            move if may_wait or move.target != cell else replace(move, decision=Decision.DEAD_END)
+        ), intent
+
+    def _may_wait(self, situation: Situation, beliefs: Beliefs) -> bool:
+        path, (since, known) = situation.path, self._quiet_since
+        stayed = 0 < since <= len(path) and len(set(path[since - 1 :])) == 1
+        if not (stayed and all(np.array_equal(layer, known[name]) for name, layer in beliefs.items())):
+            self._quiet_since = len(path), beliefs
+        # A copter may be on its way.
+        far = max((math.dist(path[-1], copter) for copter in situation.copters), default=0)
+        return len(path) - self._quiet_since[0] < _PATIENCE + 2 * far
 
     def _stages_to_pursue(self, so_far: PathBelief) -> Iterator[int]:
         """The stages that the task may be in, least advanced first, but for those too unlikely to matter.
@@ -62,7 +83,7 @@ class PolicySynthesizer:
         return step_price(self._mission.rover_steps(situation.strategy, situation.step))
 
     def _plan(
-        self, situation: Situation, beliefs: Beliefs, so_far: PathBelief, stage: int
+        self, situation: Situation, beliefs: Beliefs, so_far: PathBelief, stage: int, may_wait: bool
     ) -> tuple[GridPolicy, Cell]:
         mission, cell = self._mission, situation.path[-1]
         if not mission.uncertain:
@@ -76,7 +97,7 @@ class PolicySynthesizer:
             ground = Ground(mission, beliefs, so_far.given(stage), price)
             policy = GridPolicy(ground.product(look_first=concurrent), price)
             if concurrent:
-                return policy, careful_step(mission, policy, stage, cell)
+                return policy, careful_step(mission, policy, stage, cell, may_wait)
             policy.solve([stage])
             self._of_this_turn[stage] = policy
         return policy, policy.target(stage, cell)

@@ -1,9 +1,9 @@
 """The mapper, the synthesizer and the explorer in one process."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 from cosafe.arrays import Cell
-from cosafe.belief.mapper import BeliefMapper
+from cosafe.belief.mapper import BeliefMapper, Beliefs
 from cosafe.missions.scout.explorer import CopterExplorer
 from cosafe.missions.scout.mission import ScoutMission
 from cosafe.missions.scout.situation import RoverMove, Situation
@@ -22,3 +22,6 @@ class LocalTeam:
 
     def plan_flights(self, situation: Situation) -> Sequence[Cell]:
         return self._explorer.decide(situation, self.mapper.beliefs, self._intent)
+
+    def beliefs(self, awaited: Mapping[str, int]) -> Beliefs:
+        return self.mapper.beliefs

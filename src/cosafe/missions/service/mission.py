@@ -11,6 +11,7 @@ from cosafe.logic.automaton import Automaton
 from cosafe.logic.task import parse_task
 from cosafe.logic.translate import translate
 from cosafe.maps.graph import Graph, Point
+from cosafe.missions.scene import Scene, graph_scene
 from cosafe.missions.service.schema import SkillSection
 
 # Places that are no node. No node may be named so.
@@ -85,6 +86,8 @@ class ServiceMission:
     max_steps: int
     max_states: int
 
+    kind = "service"
+
     @cached_property
     def guards(self) -> tuple[str, ...]:
         return tuple(dict.fromkeys(step.guard for step in self.steps.values() if step.guard))
@@ -108,6 +111,15 @@ class ServiceMission:
     @cached_property
     def automaton(self) -> Automaton:
         return translate(parse_task(self.task, self.labelled.keys() | self.settings.keys()))
+
+    @property
+    def asked(self) -> set[str]:
+        """The nodes that the task speaks of."""
+        return {node for name in self.automaton.propositions for node in self.labelled.get(name, ())}
+
+    def scene(self) -> Scene:
+        scene = graph_scene(self.graph, {*self.asked, self.start.node})
+        return replace(scene, robots={"robot": start} if (start := scene.locate(self.start.place)) else {})
 
     def with_task(self, task: str | None) -> "ServiceMission":
         """The same mission with another task, which is checked now. No task keeps this one."""

@@ -1,6 +1,7 @@
 """A solved service mission."""
 
 from collections.abc import Collection
+from dataclasses import replace
 from functools import lru_cache
 
 import numpy as np
@@ -9,8 +10,10 @@ from cosafe.errors import InputError
 from cosafe.mdp.factored import TooLarge, build_product
 from cosafe.mdp.objectives import solve
 from cosafe.mdp.sparse import NO_CHOICE
-from cosafe.missions.service.mission import ServiceMission, State, Step
+from cosafe.missions.service.mission import STUCK, ServiceMission, State, Step
 from cosafe.missions.service.model import ServiceModel
+
+_LONGEST_ROUTE = 2000
 
 
 class Plan:
@@ -53,6 +56,27 @@ class Plan:
         """What the policy does there. None where no more progress is possible."""
         choice = self.solution.policy[number]
         return None if choice == NO_CHOICE else self.model.steps[int(self.product.command[choice])]
+
+    def likeliest_route(self, number: int = 0) -> tuple[str, ...]:
+        mdp, seen, route = self.solution.mdp, {number}, [self.state(number).node]
+        while self.step(number) and len(seen) < _LONGEST_ROUTE:
+            choice = self.solution.policy[number]
+            transitions = range(mdp.first_transition[choice], mdp.first_transition[choice + 1])
+            onward = [at for at in transitions if mdp.successor[at] not in seen]
+            if not onward:
+                break
+            number = int(mdp.successor[max(onward, key=lambda at: mdp.probability[at])])
+            seen.add(number)
+            if (node := self.state(number).node) not in (route[-1], STUCK):
+                route.append(node)
+        return tuple(route[1:])
+
+    def moves_beside(self, number: int) -> tuple[tuple[str, str], ...]:
+        """The move that the policy would make at each node, if all else were as in this state."""
+        state, stage = self.state(number), int(self.product.stage[number])
+        others = (self.find(replace(state, place=node), stage) for node in self.mission.graph.nodes)
+        steps = (self.step(other) for other in others if other is not None)
+        return tuple((step.at[0], step.target) for step in steps if step and step.target)
 
 
 @lru_cache(maxsize=2)

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Protocol
 
+from cosafe.arrays import Floats
 from cosafe.errors import Fault, suggest
 from cosafe.missions.protocol import Act, Outcome, Progress, Stop, Track
 from cosafe.missions.service.bindings import outcome_names
@@ -93,6 +94,9 @@ class ServicePlanner:
 
     def track(self) -> Track:
         return Track(len(self._taken), tuple(self._path), {"time": self._time, "actions": tuple(self._taken)})
+
+    def beliefs(self) -> dict[str, Floats]:
+        return {}
 
     def _weigh(self, step: Step, before: State) -> None:
         """A setback is a move that misses its target, or another step that changes nothing."""

@@ -1,9 +1,10 @@
 """A service mission with the file that it came from, ready to be planned or simulated."""
 
-from dataclasses import dataclass, replace
+from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import Any
 
+from cosafe.arrays import Bools
 from cosafe.errors import InputError
 from cosafe.missions.protocol import Track
 from cosafe.missions.service.mission import ServiceMission
@@ -25,6 +26,18 @@ class ServiceScenario:
     @property
     def files(self) -> tuple[Path, ...]:
         return (self.path, self.map_path) if self.map_path else (self.path,)
+
+    def figures(self) -> dict[str, Any]:
+        """Those of `plan`."""
+        # These load Numba.
+        from cosafe.missions.service.guarantees import guarantees
+        from cosafe.missions.service.plan import plan_from_start
+
+        return asdict(guarantees(plan_from_start(self.mission)))
+
+    def labels(self, seed: int) -> dict[str, Bools]:
+        """The robot knows them all."""
+        return {}
 
     def with_task(self, task: str | None) -> "ServiceScenario":
         return replace(self, mission=self.mission.with_task(task))

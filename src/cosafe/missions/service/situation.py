@@ -18,12 +18,16 @@ class Situation:
 
 @dataclass(frozen=True)
 class Advice:
-    """`step` is None where no more progress is possible. `route` is the likeliest nodes ahead."""
+    """`step` is None where no more progress is possible. `route` is the likeliest nodes ahead.
+
+    `moves` are those that the policy would make at the other nodes.
+    """
 
     step: str | None
     probability: float
     time_left: float
     route: tuple[str, ...] = ()
+    moves: tuple[tuple[str, str], ...] = ()
 
 
 @dataclass(frozen=True)
@@ -35,7 +39,7 @@ class StepCall:
     step: int
 
     def record(self) -> dict[str, object]:
-        names = {"robot": "robot", "skill": self.what.skill, "name": self.what.name}
+        names = {"robot": "robot", "skill": self.what.skill, "name": self.what.name, "guard": self.what.guard}
         return names | {"source": self.source, "target": self.what.target, "step": self.step}
 
 

@@ -1,0 +1,116 @@
+"""What there is to see of a mission, in the map frame. Plots and the report draw this for every kind."""
+
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from itertools import cycle
+from typing import Any, Literal
+
+import numpy as np
+
+from cosafe.arrays import Floats
+from cosafe.maps.graph import Graph, Point
+from cosafe.maps.grid import FREE, UNKNOWN, Grid, OccupancyMap
+
+# Told apart also by people with a colour vision deficiency.
+LAYER_COLOURS = ("#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#f0e442", "#8c6d31")
+SOLID, FAINT, INK = "#374151", "#9ca3af", "#111827"
+ROBOT, COPTER, ROUTE, DOOR, OPENED, SHUT = "#0057b8", "#a78bfa", "#009e73", "#e69f00", "#009e73", "#d7191c"
+
+_NAME_ALL_UP_TO = 25
+
+
+@dataclass(frozen=True)
+class Shape:
+    """`name` identifies it, and is written beside it if it is `labelled`. `legend` names its colour."""
+
+    kind: Literal["line", "arrow", "area", "dot"]
+    points: Sequence[Point]
+    colour: str
+    name: str = ""
+    labelled: bool = False
+    legend: str = ""
+    width: float = 1.0
+
+
+@dataclass(frozen=True, eq=False)
+class Scene:
+    """`layers` are chances on the `grid`, the lowest first. `robots` has their starts, the main one first."""
+
+    shapes: Sequence[Shape] = ()
+    places: Mapping[str, Point] = field(default_factory=dict)
+    robots: Mapping[str, Point] = field(default_factory=dict)
+    grid: Grid | None = None
+    layers: Mapping[str, Floats] = field(default_factory=dict)
+    colours: Mapping[str, str] = field(default_factory=dict)
+
+    def locate(self, place: Any) -> Point | None:
+        """Of a node's name, a cell if there is a grid, or else a point."""
+        if place is None or isinstance(place, str):
+            return self.places.get(place or "")
+        return self.grid.centre(place) if self.grid else (place[0], place[1])
+
+    def along(self, places: Iterable[Any]) -> list[Point]:
+        return [point for place in places if (point := self.locate(place))]
+
+    def plus(self, shapes: Iterable[Shape]) -> "Scene":
+        return replace(self, shapes=(*self.shapes, *shapes))
+
+    def bounds(self, more: Iterable[Point] = ()) -> tuple[float, float, float, float]:
+        """Left, bottom, right and top."""
+        points = [*more, *self.robots.values(), *(point for shape in self.shapes for point in shape.points)]
+        xs, ys = zip(*(points + (self.grid.corners if self.grid else []) or [(0, 0)]), strict=True)
+        return min(xs), min(ys), max(xs), max(ys)
+
+
+def rgb(colour: str) -> tuple[float, float, float]:
+    red, green, blue = bytes.fromhex(colour[1:])
+    return red / 255, green / 255, blue / 255
+
+
+def robot_colours(robots: Iterable[str]) -> dict[str, str]:
+    return {name: COPTER if number else ROBOT for number, name in enumerate(robots)}
+
+
+def grid_scene(grid: Grid, layers: Mapping[str, Floats], obstacle: str | None = None) -> Scene:
+    colours = dict(zip(sorted(layers.keys() - {obstacle}), cycle(LAYER_COLOURS)))
+    colours = {obstacle: SOLID, **colours} if obstacle else colours
+    return Scene(grid=grid, layers={name: layers[name] for name in colours}, colours=colours)
+
+
+def occupancy_scene(occupancy: OccupancyMap) -> Scene:
+    layers = {"unknown": occupancy.values == UNKNOWN, "occupied": occupancy.values > FREE}
+    shown = {name: layer.astype(float) for name, layer in layers.items()}
+    return Scene(grid=occupancy.grid, layers=shown, colours={"unknown": FAINT, "occupied": SOLID})
+
+
+def graph_scene(graph: Graph, named: Collection[str] = ()) -> Scene:
+    """All nodes of a small map get their names, and of a large one those in `named`."""
+    at = graph.points if len(graph.points) == len(graph.nodes) else _laid_out(graph)
+    pairs = {(edge.source, edge.target): edge.guard for edge in graph.edges if edge.source != edge.target}
+    shapes = []
+    for (a, b), guard in pairs.items():
+        one_way = (b, a) not in pairs
+        if one_way or a < b or pairs[b, a] != guard:
+            style = (DOOR, guard, False, "guarded edge", 3) if guard else (FAINT, "", False, "", 1)
+            shapes.append(Shape("arrow" if one_way else "line", (at[a], at[b]), *style))
+    few = len(at) <= _NAME_ALL_UP_TO
+    return Scene([*shapes, *(Shape("dot", (at[n],), INK, n, few or n in named) for n in at)], at)
+
+
+def _laid_out(graph: Graph) -> dict[str, Point]:
+    """For a map that lacks poses: distances in the picture are about those along the edges."""
+    from scipy.sparse.csgraph import shortest_path  # Slow to import, and seldom needed.
+
+    index = {name: number for number, name in enumerate(graph.nodes)}
+    joined = np.zeros((len(index) + 1, len(index) + 1))
+    for edge in graph.edges:
+        joined[index[edge.source], index[edge.target]] = 1
+    hops = shortest_path(joined, directed=False, unweighted=True)[:-1, :-1]
+    # The power bends a corridor, and parts nodes that have the same neighbours.
+    squares = np.where(np.isinf(hops), hops[np.isfinite(hops)].max() + 1, hops) ** 1.6
+    squares -= squares.mean(axis=0)
+    values, vectors = np.linalg.eigh(squares.mean(axis=1, keepdims=True) - squares)
+    plane = np.pad((vectors * np.sqrt(values.clip(0)))[:, ::-1][:, :2], ((0, 0), (0, 1)))
+    turns = 2.4 * np.arange(len(index))
+    xs, ys = plane[:, 0] + 0.2 * np.cos(turns), plane[:, 1] + 0.2 * np.sin(turns)
+    return dict(zip(index, zip(xs.tolist(), ys.tolist(), strict=True), strict=True))

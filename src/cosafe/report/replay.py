@@ -1,0 +1,78 @@
+"""A journal as frames to play back. It reads only what all kinds of mission record."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+from cosafe.maps.graph import Point
+from cosafe.missions.scene import OPENED, SHUT, Scene, Shape, robot_colours
+from cosafe.runtime.journal import Journal, Record
+from cosafe.runtime.scene_records import WHOLE, scene_from
+
+GUARD_COLOURS = {"open": OPENED, "closed": SHUT}
+
+
+@dataclass(frozen=True)
+class Frame:
+    """The state after one step. `lengths` says how much of each robot's track lies behind it.
+
+    `beliefs` and `colours` are changes: to the layers, and to the shapes of that name.
+    """
+
+    step: int
+    text: str
+    lengths: list[int]
+    beliefs: Mapping[str, list[list[int]]]
+    colours: Mapping[str, str]
+
+
+@dataclass(frozen=True)
+class Replay:
+    scene: Scene
+    tracks: dict[str, list[Point]]
+    frames: list[Frame]
+
+    def final_scene(self) -> Scene:
+        """With the last beliefs, and the paths."""
+        layers = {name: layer.copy() for name, layer in self.scene.layers.items()}
+        for frame in self.frames:
+            for name, (cells, values) in frame.beliefs.items():
+                layers[name].flat[cells] = [value / WHOLE for value in values]
+        colours = robot_colours(self.tracks)
+        paths = [
+            Shape("line", track, colours[name], legend=name, width=1.2 if number else 2.5)
+            for number, (name, track) in enumerate(self.tracks.items())
+        ]
+        return replace(self.scene, layers=layers).plus(reversed(paths))
+
+
+def replay_of(journal: Journal) -> Replay:
+    scene = scene_from(journal.start)
+    tracks = {robot: [start] for robot, start in scene.robots.items()}
+    frames = [Frame(0, "before the start", [1] * len(tracks), {}, {})]
+    for step in journal.steps:
+        calls = step["calls"]
+        for call in calls:
+            tracks.setdefault(call["robot"], []).extend(scene.along(call.get("trace") or [_end_of(call)]))
+        colours = {
+            call["guard"]: GUARD_COLOURS[call["outcome"]]
+            for call in calls
+            if call.get("guard") and call["outcome"] in GUARD_COLOURS
+        }
+        lengths = [len(track) for track in tracks.values()]
+        text = "; ".join(map(call_as_text, calls))
+        frames.append(Frame(calls[0]["step"], text, lengths, step.get("beliefs", {}), colours))
+    return Replay(scene, tracks, frames)
+
+
+def _end_of(call: Record) -> Any:
+    return call.get("place") or (call.get("target") if call.get("outcome") == "arrived" else None)
+
+
+def call_as_text(call: Record) -> str:
+    place, target = call.get("place"), call.get("target")
+    if "name" not in call:
+        missed = f", aiming at {target}" if target not in (None, place) and not call.get("hold") else ""
+        return f"{call['robot']} at {place}{missed}"
+    elsewhere = f" at {place}" if isinstance(place, str) and place != target else ""
+    return f"{call['name']}: {call['outcome']}{elsewhere} {call.get('message', '')}".rstrip()

@@ -1,0 +1,65 @@
+"""Scenes and beliefs as JSON. A chance is in thousandths, and cells count row by row from the lower left."""
+
+from collections.abc import Mapping
+from dataclasses import asdict
+from typing import Any
+
+import numpy as np
+
+from cosafe.arrays import Bools, Floats, Ints
+from cosafe.maps.grid import Grid
+from cosafe.missions.scene import Scene, Shape
+
+WHOLE = 1000
+
+
+def _thousandths(layer: Floats | Bools) -> Ints:
+    return np.rint(layer.ravel() * WHOLE).astype(np.int64)
+
+
+def layer_record(layer: Floats | Bools) -> list[list[int]]:
+    """Runs of equal cells: their values, and their lengths."""
+    values = _thousandths(layer)
+    starts = np.flatnonzero(np.diff(values, prepend=-1))
+    return [values[starts].tolist(), np.diff(starts, append=len(values)).tolist()]
+
+
+def layer_from(record: list[list[int]], grid: Grid) -> Floats:
+    if sum(record[1]) != grid.width * grid.height:
+        raise ValueError("a layer does not fit its grid")
+    return np.asarray(np.repeat(record[0], record[1]) / WHOLE).reshape(grid.shape)
+
+
+def changes_record(before: Mapping[str, Floats], after: Mapping[str, Floats]) -> dict[str, list[list[int]]]:
+    """For each layer that differs: the cells that do, and their new values."""
+    changes = {}
+    for name, layer in after.items():
+        if layer is not before[name]:
+            cells = np.flatnonzero(layer != before[name])
+            old, new = (_thousandths(each.ravel()[cells]) for each in (before[name], layer))
+            if (old != new).any():
+                changes[name] = [cells[old != new].tolist(), new[old != new].tolist()]
+    return changes
+
+
+def scene_record(scene: Scene) -> dict[str, Any]:
+    return {
+        "shapes": [asdict(shape) for shape in scene.shapes],
+        "places": dict(scene.places),
+        "robots": dict(scene.robots),
+        "layers": {name: layer_record(layer) for name, layer in scene.layers.items()},
+        "colours": dict(scene.colours),
+    }
+
+
+def scene_from(start: Mapping[str, Any]) -> Scene:
+    """From the first record of a journal, which need not have one."""
+    record, grid = start.get("scene"), None
+    if size := start.get("grid"):
+        x, y, yaw = size["origin"]
+        grid = Grid(size["width"], size["height"], size["cell"], (x, y, yaw))
+    if not record:
+        return Scene(grid=grid)
+    layers = {name: layer_from(runs, grid) for name, runs in record["layers"].items() if grid}
+    shapes = [Shape(**shape) for shape in record["shapes"]]
+    return Scene(shapes, record["places"], record["robots"], grid, layers, record["colours"])

@@ -1,0 +1,124 @@
+"""A layout for each kind of mission."""
+
+import math
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import cycle, pairwise
+
+import numpy as np
+import shapely
+
+from cosafe.arrays import Bools
+from cosafe.errors import InputError, Place
+from cosafe.maps.graph import Point
+from cosafe.maps.grid import Grid
+from cosafe.missions.loading import Scenario
+from cosafe.missions.scene import LAYER_COLOURS, rgb
+from cosafe.missions.scout.scenario import ScoutScenario
+from cosafe.missions.service.scenario import ServiceScenario
+from cosafe.robots.frames import Pose
+from cosafe.worlds.layout import GREY, ROVER, Block, Body, Colour, Layout, cruise_altitude
+
+# Metres.
+_HEIGHT, _WALL, _PAINT = 0.6, 0.1, 0.01
+_ROVER_RADIUS, _COPTER_RADIUS, _SMALLEST_RADIUS = 0.25, 0.3, 0.06
+_HALF_CORRIDOR = 0.8
+_DOOR: Colour = (0.84, 0.37, 0.0)
+
+
+def layout_of(scenario: Scenario, seed: int = 0) -> Layout:
+    """The seed draws a world that is sampled, as it does for `run`."""
+    return _field(scenario, seed) if isinstance(scenario, ScoutScenario) else _corridors(scenario)
+
+
+def _field(scenario: ScoutScenario, seed: int) -> Layout:
+    mission, labels = scenario.mission, scenario.labels(seed)
+    grid, yaw = mission.grid, mission.grid.origin[2]
+    solid = labels.pop(mission.obstacle) if mission.obstacle else np.zeros(grid.shape, bool)
+    obstacles = _blocks(grid, solid, mission.obstacle or "", _HEIGHT, GREY)
+    marks = [
+        block
+        for number, (name, colour) in enumerate(zip(sorted(labels), cycle(LAYER_COLOURS)), 1)
+        for block in _blocks(grid, labels[name], name, number * _PAINT, rgb(colour))
+    ]
+    # The walls stand outside the grid.
+    out = _WALL / 2 / grid.cell
+    corners = (
+        (-out, -out),
+        (grid.width + out, -out),
+        (grid.width + out, grid.height + out),
+        (-out, grid.height + out),
+    )
+    walls = _walls([grid.point(*corner) for corner in (*corners, corners[0])])
+    radius = min(_ROVER_RADIUS, 0.28 * grid.cell)
+    rover = Body(ROVER, Pose(*grid.centre(mission.rover.start), yaw), radius)
+    copters = []
+    for number, copter in enumerate(mission.copters):
+        (x, y), pose = copter.start, Pose(*grid.centre(copter.start), yaw)
+        # One that has no room to stand, or might climb into another, starts in the air.
+        crowded = number or pose.distance(rover.pose) < _COPTER_RADIUS + 2 * radius or solid[y, x]
+        height = cruise_altitude(number) if crowded or grid.cell < 2.5 * _COPTER_RADIUS else 0.0
+        copters.append(Body(copter.name, pose._replace(z=height), _COPTER_RADIUS))
+    small = (
+        f"cells of {grid.cell:g} m leave room for a rover only {2 * radius:.2g} m wide. Use a larger 'cell'."
+    )
+    warnings = (small,) if radius < _SMALLEST_RADIUS else ()
+    return Layout(tuple(obstacles), tuple(walls), tuple(marks), rover, tuple(copters), warnings)
+
+
+def _blocks(grid: Grid, cells: Bools, name: str, height: float, colour: Colour) -> Iterator[Block]:
+    """Few boxes that cover the cells: runs along a row, grown upwards while the next row has the same run."""
+    growing: dict[tuple[int, int], int] = {}
+    for y, row in enumerate(np.pad(cells, ((0, 1), (1, 1)))):
+        borders = np.flatnonzero(row[1:] != row[:-1]).tolist()
+        runs = set(zip(borders[::2], borders[1::2], strict=True))
+        for left, right in sorted(growing.keys() - runs):
+            bottom = growing.pop((left, right))
+            middle = Pose(*grid.point((left + right) / 2, (bottom + y) / 2), grid.origin[2])
+            yield Block(name, middle, ((right - left) * grid.cell, (y - bottom) * grid.cell, height), colour)
+        growing = dict.fromkeys(runs, y) | growing
+
+
+def _corridors(scenario: ServiceScenario) -> Layout:
+    """Walls run beside the edges of the floor on which the robot starts."""
+    mission = scenario.mission
+    graph, start = mission.graph, mission.start.place
+    level = graph.nodes[start].level if isinstance(start, str) else ""
+    nodes = {name: node for name, node in graph.nodes.items() if level in ("", node.level)}
+    for name in (name for name, node in nodes.items() if not node.pose):
+        raise InputError(f"the node '{name}' has no pose, which a world needs", Place(scenario.files[-1]))
+    at = graph.points
+    pose = Pose(*(graph.nodes[start].pose or ())) if isinstance(start, str) else Pose(*start)
+    ways = {
+        tuple(sorted((e.source, e.target))): e for e in graph.edges if {e.source, e.target} <= nodes.keys()
+    }
+    lines: list[Sequence[Point]] = [(at[a], at[b]) for a, b in ways]
+    if not isinstance(start, str):
+        lines += [(start, at[node]) for node, _ in graph.ways_from(start)]
+    parts = [*map(shapely.LineString, lines), *(shapely.Point(at[name]) for name in nodes)]
+    floor = shapely.union_all(shapely.buffer(parts, _HALF_CORRIDOR, cap_style="square")).simplify(_WALL)
+    rings = shapely.get_rings(shapely.get_parts(floor))
+    walls = [wall for ring in rings for wall in _walls(shapely.get_coordinates(ring).tolist())]
+    asked = mission.asked
+    marks = [
+        Block(name, Pose(*at[name]), (0.5, 0.5, _PAINT), rgb(LAYER_COLOURS[1]) if name in asked else GREY)
+        for name in nodes
+    ]
+    doors = {tuple(sorted((e.source, e.target))): e.guard for e in graph.edges if e.guard}
+    marks += [
+        Block(doors[a, b], _between(at[a], at[b]), (0.15, 2 * _HALF_CORRIDOR, 2 * _PAINT), _DOOR)
+        for a, b in ways
+        if (a, b) in doors
+    ]
+    others = len(graph.nodes) - len(nodes)
+    warnings = (f"the world has the floor '{level}' only, and leaves out {others} nodes",) if others else ()
+    return Layout((), tuple(walls), tuple(marks), Body(ROVER, pose, _ROVER_RADIUS), (), warnings)
+
+
+def _between(a: Point, b: Point) -> Pose:
+    return Pose((a[0] + b[0]) / 2, (a[1] + b[1]) / 2, math.atan2(b[1] - a[1], b[0] - a[0]))
+
+
+def _walls(line: Iterable[Point]) -> list[Block]:
+    return [
+        Block("wall", _between(a, b), (math.dist(a, b) + _WALL, _WALL, _HEIGHT)) for a, b in pairwise(line)
+    ]

@@ -1,0 +1,88 @@
+"""A driver's side of a mission: the goals of grid missions, and the moves of missions on a graph."""
+
+import math
+from typing import Any
+
+from cosafe.maps.grid import Grid
+from cosafe.missions.scout.mission import ScoutMission
+from cosafe.missions.service.mission import ARRIVED, FAILED, NAVIGATE
+from cosafe.robots.frames import Pose
+from cosafe.runtime.graph import driven_skills, ros_token
+from cosafe_msgs.action import MoveToCell, RunSkill
+from cosafe_msgs.srv import Look
+from cosafe_ros.robots.driver import Driver, MoveFailed
+from cosafe_ros.scout.conversions import cell_from_ros, cell_to_ros
+from cosafe_ros.shapes import pose_from_ros
+
+# Seconds. A goal may come a moment before the first odometry does.
+_READY, _LOOK = 2.0, 30.0
+
+
+def tolerance_for(driver: Driver, metres: float, share: float) -> float:
+    """The parameter `tolerance`. On a grid it is at most this share of a cell."""
+    tolerance = driver.positive("tolerance", metres, "Metres from its target at which the robot has arrived.")
+    return (
+        min(tolerance, share * driver.mission.grid.cell)
+        if isinstance(driver.mission, ScoutMission)
+        else tolerance
+    )
+
+
+def serve_rover(driver: Driver, skill: str) -> None:
+    if isinstance(mission := driver.mission, ScoutMission):
+        CellGoals(driver, mission.grid, skill)
+        return
+
+    async def navigate(goal: Any, result: Any) -> None:
+        result.outcome = FAILED
+        target = pose_from_ros(goal.pose.pose)
+        if goal.pose.header.frame_id not in ("", driver.frame) or not math.isfinite(sum(target)):
+            raise MoveFailed(f"the goal needs a finite pose in the frame '{driver.frame}'")
+        await driver.prepare(_READY)
+        await driver.move(target)
+        result.outcome = ARRIVED
+
+    for name in driven_skills(mission) if mission else [NAVIGATE]:
+        driver.serve(RunSkill, ros_token(name), navigate)
+
+
+class CellGoals:
+    def __init__(self, driver: Driver, grid: Grid, skill: str) -> None:
+        self._driver = driver
+        self._grid = grid
+        self._sensors = None
+        if driver.parameter("look", False, "Whether to wait for the service ROBOT/look after each step."):
+            self._sensors = driver.create_client(Look, f"{driver.robot}/look", callback_group=driver.waiting)
+        driver.serve(MoveToCell, f"{driver.robot}/{skill}", self._perform)
+
+    async def _perform(self, goal: Any, result: Any) -> None:
+        driver, grid, cell = self._driver, self._grid, cell_from_ros(goal.target)
+        if cell not in grid:
+            raise MoveFailed(f"{list(cell)} is off the grid")
+        if goal.hold:
+            await driver.begin_mission(Pose(*grid.centre(cell)))
+        else:
+            pose, target = await driver.prepare(_READY), Pose(*grid.centre(cell))
+            ahead = math.atan2(target.y - pose.y, target.x - pose.x)
+            await driver.move(
+                target._replace(yaw=pose.yaw if grid.cell_at(pose.x, pose.y) == cell else ahead)
+            )
+            driver.stop()
+        pose = driver.checked_pose()
+        result.cell = cell_to_ros(grid.cell_at(pose.x, pose.y))
+        if self._sensors:
+            result.readings = await self._look(self._sensors, goal.hold)
+
+    async def _look(self, sensors: Any, hold: bool) -> Any:
+        driver = self._driver
+        await driver.until(lambda: sensors.service_is_ready() or bool(driver.interruption()), _LOOK)
+        if not sensors.service_is_ready():
+            raise MoveFailed(f"no node serves {sensors.srv_name}")
+        call = sensors.call_async(Look.Request(hold=hold))
+        await driver.until(lambda: call.done() or bool(driver.interruption()), _LOOK)
+        if not call.done():
+            sensors.remove_pending_request(call)
+            raise MoveFailed(f"{sensors.srv_name} does not answer")
+        if call.result().error:
+            raise MoveFailed(call.result().error)
+        return call.result().readings

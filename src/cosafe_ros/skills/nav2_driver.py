@@ -1,0 +1,111 @@
+"""The node that moves a rover through Nav2's `NavigateToPose`."""
+
+import importlib
+import math
+from typing import Any
+
+from geometry_msgs.msg import PoseStamped
+from rclpy.action import ActionClient
+
+from cosafe.errors import Fault
+from cosafe.missions.scout.planner import DRIVE
+from cosafe.robots.frames import Pose
+from cosafe_ros.node import run_node
+from cosafe_ros.robots.driver import Driver, MoveFailed
+from cosafe_ros.robots.localizer import Localizer
+from cosafe_ros.robots.mission_goals import serve_rover
+from cosafe_ros.sent_goal import SentGoal
+from cosafe_ros.shapes import ROBOT, pose_from_ros, pose_to_ros
+
+# Seconds: for Nav2 to confirm a cancel, and for a first pose.
+_CANCEL, _FIRST_POSE = 0.8, 1.5
+
+
+class Nav2Driver(Driver):
+    """Nav2 knows where the robot is, so this node can do without a localiser. Its feedback then tells."""
+
+    def __init__(self) -> None:
+        super().__init__("nav2_driver", "rover", ROBOT)
+        try:
+            self._kind = importlib.import_module("nav2_msgs.action").NavigateToPose
+        except ImportError:
+            raise Fault("nav2_msgs is not installed or not sourced") from None
+        self.localizer = Localizer(self, "odom", "amcl_pose")
+        self._server = self.parameter("server", "navigate_to_pose", "Nav2's action.")
+        self._tree = self.parameter("behavior_tree", "", "A behaviour tree's file; empty for Nav2's own.")
+        self._speed = self.positive("expected_speed", 0.25, "Metres a second, for the time-out.")
+        self._tolerance = self.positive(
+            "tolerance", 0.5, "Metres from the target beyond which success is doubted."
+        )
+        self._told: Pose | None = None
+        self._client = ActionClient(self, self._kind, self._server, callback_group=self.waiting)
+        serve_rover(self, DRIVE)
+
+    @property
+    def pose(self) -> Pose | None:
+        return self.localizer.pose or self._told
+
+    def trouble(self) -> str:
+        if not self._client.server_is_ready():
+            return f"no node serves {self._server}"
+        return self.localizer.trouble() if self.localizer.updates and self.localizer.stale else ""
+
+    async def begin_mission(self, start: Pose) -> None:
+        await self.prepare()
+        if not await self.until(lambda: self.pose is not None, _FIRST_POSE):
+            self.get_logger().warning("no pose has come, so the rover is taken to be at the mission's start")
+            self._told = start
+
+    async def prepare(self, timeout: float = math.inf) -> Pose:
+        await self.until(lambda: not self.trouble() or bool(self.interruption()), timeout)
+        if cause := self.trouble() or self.interruption():
+            raise MoveFailed(cause)
+        return self.pose or Pose()
+
+    async def move(self, target: Pose) -> None:
+        # The way round a wall may be far longer than the straight line, so the time grows with Nav2's path.
+        longest = (self.pose or target).distance(target)
+        late, heard = self.patience(), False
+
+        def hear(message: Any) -> None:
+            nonlocal longest, heard
+            left, pose = message.feedback.distance_remaining, message.feedback.current_pose
+            if pose.header.frame_id == self.frame and math.isfinite(sum(told := pose_from_ros(pose.pose))):
+                self._told, heard = told, True
+            if math.isfinite(left) and not goal.status:
+                longest = max(longest, left)
+                self.report(left)
+
+        def obstacle() -> str:
+            overdue = late(longest / self._speed)
+            return (
+                self.interruption() or self.trouble() or ("Nav2 has not arrived in time" if overdue else "")
+            )
+
+        pose = PoseStamped(header=self.header(), pose=pose_to_ros(*target))
+        goal = SentGoal(self._client, self._kind.Goal(pose=pose, behavior_tree=self._tree), hear)
+        await self.until(lambda: bool(goal.status or obstacle()))
+        if not goal.status:
+            cause = obstacle()
+            goal.cancel()
+            await self.until(lambda: bool(goal.status), _CANCEL)
+            raise MoveFailed(cause + ("" if goal.status else ", and Nav2 has not confirmed that it stopped"))
+        if goal.status != "succeeded":
+            # The fields of the result differ between ROS distributions.
+            details = (
+                str(value)
+                for name in ("error_code", "error_msg")
+                if (value := getattr(goal.result, name, ""))
+            )
+            raise MoveFailed(": ".join((f"Nav2's goal is {goal.status}", *details)))
+        if not heard:
+            self._told = target
+        if (off := (self.pose or target).distance(target)) > self._tolerance:
+            raise MoveFailed(f"Nav2 reports success {off:.2f} m from the target")
+
+    def stop(self) -> None:
+        """`move` cancels its own goal."""
+
+
+if __name__ == "__main__":
+    run_node(Nav2Driver)
