@@ -31,6 +31,7 @@ ARGUMENTS = {
     "rover": ("", "The rover's driver: cmd_vel, nav2 or none. Empty: what the simulator needs."),
     "copter": ("", "The copters' driver: velocity, px4, ardupilot or none. Empty: what the simulator needs."),
     "params": ("", "A parameter file, whose values come before all others."),
+    "gazebo": ("true", "With sim:=gazebo, whether to start Gazebo and its bridge."),
     "gui": ("true", "Whether Gazebo shows its window."),
     "rviz": ("true", "Whether to start RViz, if it is installed."),
     "autostart": ("true", "Whether to start the file's task without waiting for a goal."),
@@ -81,7 +82,7 @@ def _nodes(context: LaunchContext) -> list[Any]:
     scratch = tempfile.TemporaryDirectory(prefix="cosafe-")
     atexit.register(scratch.cleanup)
     actions: list[Any] = [LogInfo(msg=f"warning: {warning}") for warning in scenario.warnings]
-    if in_gazebo:
+    if in_gazebo and switch("gazebo"):
         actions += _gazebo(scenario, options, namespace, Path(scratch.name), switch("gui"))
     for node in graph:
         # With its type given, a value such as a folder named 1 is not read as YAML.

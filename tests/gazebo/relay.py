@@ -1,5 +1,6 @@
 """Stands for ros_gz_bridge, and for Harmonic's plugins for odometry and velocity control."""
 
+import time
 import xml.etree.ElementTree as ET
 from functools import partial
 
@@ -27,7 +28,7 @@ class Relay(CosafeNode):
         gazebo = Transport(self.parameter("port", 0, ""), world.get("name"))
         self.step = float(world.findtext("physics/max_step_size"))
         self.poses, self.odometry, self.touched, self.sent = {}, {}, set(), 0
-        self.velocities = {}
+        self.velocities, self.ending = {}, None
         for model in (model for model in world.iterfind("model") if not model.findtext("static")):
             name, (x, y, z, _, _, yaw) = model.get("name"), map(float, model.findtext("pose").split())
             self.poses[name] = pose_to_ros(x, y, yaw, z)
@@ -44,12 +45,15 @@ class Relay(CosafeNode):
         gazebo.subscribe("pose/local/info", "PosesStamped", self.on_poses)
         gazebo.subscribe("physics/contacts", "Contacts", self.on_contacts)
 
+    def wind_down(self):
+        """Gazebo's threads must have stopped publishing when the node goes."""
+        self.ending = self.ending or time.monotonic()
+        return time.monotonic() > self.ending + 0.3
+
     def drive(self, publish, twist):
         """Classic's DiffDrivePlugin takes the speed as x and the turn rate as a yaw, of the opposite sign."""
         turn = pose_to_ros(0, 0, -twist.angular.z).orientation
-        publish(
-            encode(None, None, encode(None, twist.linear.x, 0.0, 0.0), encode(None, 0.0, 0.0, turn.z, turn.w))
-        )
+        publish(encode(None, None, encode(twist.linear.x, 0.0, 0.0), encode(None, 0.0, 0.0, turn.z, turn.w)))
 
     def fly(self, name, publish, mass, twist):
         """A wrench acts for one step, so this one changes the velocity by just what is asked."""
@@ -59,9 +63,7 @@ class Relay(CosafeNode):
         )
         force = (wanted - self.velocities[name]) * mass / self.step
         own = frames.Pose(yaw=-yaw).of(frames.Pose(force[0], force[1], 0, force[2])).position
-        if publish(
-            encode(encode(None, *map(float, own)), encode(None, 0.0, 0.0, 0.0), encode(None, 0.0, 0.0, 0.06))
-        ):
+        if publish(encode(encode(*map(float, own)), encode(0.0, 0.0, 0.0), encode(0.0, 0.0, 0.06))):
             self.velocities[name] = wanted
 
     def on_poses(self, data):
@@ -72,12 +74,12 @@ class Relay(CosafeNode):
                 and (name := (fields := decode(entry))[1][0].decode()) in self.poses
             ):
                 at, turn, pose = decode(fields[3][0]), decode(fields[4][0]), Pose()
-                pose.position.x, pose.position.y, pose.position.z = (at[n][0] for n in (2, 3, 4))
+                pose.position.x, pose.position.y, pose.position.z = (at[n][0] for n in (1, 2, 3))
                 spin = pose.orientation
                 spin.x, spin.y, spin.z, spin.w = (turn[n][0] for n in (2, 3, 4, 5))
                 self.poses[name] = pose
         now = decode(message[1][0])
-        if (nanoseconds := now[1][0] * 10**9 + now[2][0]) >= self.sent + PERIOD * 1e9 and self.context.ok():
+        if (nanoseconds := now[1][0] * 10**9 + now[2][0]) >= self.sent + PERIOD * 1e9 and not self.ending:
             self.sent, stamp = nanoseconds, Time(nanoseconds=nanoseconds).to_msg()
             self.clock_topic.publish(Clock(clock=stamp))
             for name, pose in self.poses.items():
@@ -93,7 +95,7 @@ class Relay(CosafeNode):
             "+".join(sorted(c[n][0].decode().partition("::")[0] for n in (1, 2)))
             for c in map(decode, decode(data)[1])
         }
-        if pairs - self.touched:
+        if pairs - self.touched and not self.ending:
             self.touched |= pairs
             self.contacts.publish(String(data=" ".join(sorted(self.touched))))
 

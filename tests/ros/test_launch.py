@@ -47,3 +47,31 @@ def test_a_bad_mission_starts_nothing(tmp_path):
     assert done.returncode != 0
     assert f"{mission}:2: task" in done.stdout + done.stderr
     assert "process started" not in done.stdout
+
+
+@pytest.mark.parametrize(
+    ("arguments", "nodes"),
+    [
+        (["sim:=continuous"], {"continuous_world", "rover_driver", "copter_driver", "sim_bridge"}),
+        (["sim:=gazebo", "gui:=false"], {"rover_driver", "copter_driver", "sim_bridge"}),
+        (["sim:=none", "rover:=cmd_vel", "copter:=velocity"], {"rover_driver", "rover_sensor_bridge"}),
+    ],
+)
+def test_each_simulator_with_a_parameter_file(tmp_path, arguments, nodes):
+    (tmp_path / "own.yaml").write_text("/**/rover_driver: {ros__parameters: {cmd_vel_topic: wheels}}")
+    room = free_room()
+    environment = os.environ | {
+        "ROS_DOMAIN_ID": str(room.domain),
+        "ROS_AUTOMATIC_DISCOVERY_RANGE": "LOCALHOST",
+    }
+    command = [*LAUNCH, *arguments, "autostart:=false", "namespace:=team", f"params:={tmp_path / 'own.yaml'}"]
+    with room.lock, subprocess.Popen(command, env=environment, stdout=subprocess.PIPE, text=True) as launch:
+        client = Client(room.domain, "/team")
+        try:
+            client.until(lambda: launch.poll() is not None or nodes <= set(client.node.get_node_names()))
+            client.until(lambda: launch.poll() is not None or client.node.count_publishers("/team/wheels"))
+            assert launch.poll() is None
+        finally:
+            client.close()
+            launch.send_signal(signal.SIGINT)
+        assert "Traceback" not in launch.communicate(timeout=60)[0]

@@ -1,0 +1,37 @@
+# A starting point for real robots. docs/drivers.md explains each parameter.
+#   ros2 launch cosafe_bringup mission.launch.py mission:=… sim:=none rover:=cmd_vel copter:=px4 params:=hardware.yaml
+
+/**/rover_driver:
+  ros__parameters:
+    odom_topic: /odom
+    localization_topic: /amcl_pose  # Or "", and give odom_origin
+    odom_timeout: 0.5
+    # With rover:=cmd_vel
+    cmd_vel_topic: /cmd_vel
+    stamped: false
+    max_speed: 0.25
+    max_turn_rate: 0.8
+    # With rover:=nav2
+    server: /navigate_to_pose
+
+/**/rover_sensor_bridge:
+  ros__parameters:
+    scan_topic: /scan
+    scan_pose: [0.0, 0.0, 0.0]  # The laser on the robot: x, y, yaw
+    scan_range: 4.0
+    scan_accuracy: 0.95
+
+/**/copter_driver:
+  ros__parameters:
+    mavros: /mavros
+    odom_origin: [0.0, 0.0, 0.0, 0.0]  # The autopilot's local origin on the map: x, y, the yaw of east, z
+    altitude: 2.0
+    min_altitude: 1.0
+    max_altitude: 4.0
+    fence: [0.0, 0.0, 10.0, 10.0]  # Two opposite corners, or all those of a polygon
+    max_speed: 0.5
+    tolerance: 0.3
+
+/**/copter_sensor_bridge:
+  ros__parameters:
+    dwell: 0.3  # Seconds for the camera's detector after each step
