@@ -82,7 +82,14 @@ def test_out_keeps_names_as_text_and_earlier_runs(tmp_path):
     for _ in range(2):
         cosafe_json("run", mission, "--out", tmp_path / "out")
     files = {path.name for path in (tmp_path / "out").iterdir()}
-    assert files == {"journal.jsonl", "report.html", "journal-1.jsonl", "report-1.html"}
+    assert files == {
+        "journal.jsonl",
+        "report.html",
+        "truth.json",
+        "journal-1.jsonl",
+        "report-1.html",
+        "truth-1.json",
+    }
     page = (tmp_path / "out" / "report.html").read_text()
     assert "&lt;b&gt;x&lt;/b&gt;" in page
     assert name not in page
