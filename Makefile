@@ -21,6 +21,9 @@ lint: setup  ## Check style, types and layers
 	$(RUN) lint-imports
 
 bench: setup  ## Print the benchmark tables
+	$(RUN) python -m benchmarks.service_speed
+	$(RUN) python -m benchmarks.scout_speed
+	$(RUN) python -m benchmarks.campaigns
 	$(RUN) python -m benchmarks.scout_strategies
 	$(RUN) python -m benchmarks.scout_examples
 

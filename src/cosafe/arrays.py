@@ -7,3 +7,6 @@ Cell = tuple[int, int]
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
 Bools = NDArray[np.bool_]
+Indices = NDArray[np.int32]
+# Rows and columns of a grid.
+Window = tuple[slice, slice]

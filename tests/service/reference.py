@@ -49,7 +49,7 @@ def choices(data, node, known, value):
         guard = data["guards"][name]
         ends = (guard["p"], True), (1 - guard["p"], False)
         yield guard["time"], [(p, node, kept | {(name, is_open)}, value) for p, is_open in ends]
-    for action in data["actions"]:
+    for action in data.get("actions", ()):
         if action["at"] == node and action["pre"].get("f", value) == value:
             yield action["time"], [(o["p"], node, kept, o["set"].get("f", value)) for o in action["outcomes"]]
 
@@ -60,7 +60,7 @@ def reference_values(data):
 
     def read(stage, node, value):
         return automaton.step(
-            stage, {node, f"f={value}", *(data["map"]["nodes"][node]["labels"] if node else ())}
+            stage, {node, f"f={value}", *(data["map"]["nodes"][node].get("labels", ()) if node else ())}
         )
 
     start = data["start"], frozenset(), 0, read(automaton.initial, data["start"], 0)

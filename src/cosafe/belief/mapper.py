@@ -4,7 +4,6 @@ from collections import Counter, defaultdict
 from collections.abc import Mapping
 
 import numpy as np
-from scipy.special import expit, logit
 
 from cosafe.arrays import Floats
 from cosafe.belief.sensors import ReadingLayer, Readings
@@ -58,6 +57,8 @@ class _Layer:
         self.belief = self._prior
 
     def fuse(self, layer: ReadingLayer) -> Counter[str]:
+        from scipy.special import expit, logit  # Slow to import, and reading a mission does not need it.
+
         height, width = self._prior.shape
         on_map = (layer.x >= 0) & (layer.x < width) & (layer.y >= 0) & (layer.y < height)
         usable = on_map & (layer.accuracy >= 0.5) & (layer.accuracy <= 1)

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
-from scipy.ndimage import correlate
 
 from cosafe.arrays import Bools, Cell, Floats, Ints
 
@@ -47,6 +46,8 @@ def seen_from(values: Floats, weights: Floats) -> Floats:
         whole = np.fft.irfft2(np.fft.rfft2(values, size) * np.fft.rfft2(weights, size), size)
         # The transform leaves rounding noise where the sum is 0.
         return np.where(whole > 1e-13 * whole.max(), whole, 0.0)[above:, beside:][:height, :width]
+    from scipy.ndimage import correlate  # Slow to import, and reading a mission does not need it.
+
     return np.asarray(correlate(values, weights, mode="constant"))
 
 

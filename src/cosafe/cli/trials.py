@@ -21,6 +21,9 @@ def trials(
     seed: Seed = 0,
     strategy: StrategyName = None,
     jobs: Annotated[int, typer.Option(min=1, max=1024, metavar="N", help="Processes to run them in.")] = 1,
+    scheduler: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="Run them on this Dask cluster.")
+    ] = None,
     as_json: AsJson = False,
 ) -> None:
     """Run a mission many times, with the seeds from --seed up, and measure how often it works."""
@@ -30,7 +33,7 @@ def trials(
         satisfied = 0
         with output.progress_bar() as bar:
             line = bar.add_task("starting", total=runs)
-            for result in run_trials(scenario, range(seed, seed + runs), strategy, jobs):
+            for result in run_trials(scenario, range(seed, seed + runs), strategy, jobs, scheduler):
                 satisfied += result.outcome is Outcome.SATISFIED
                 bar.update(line, advance=1, description=f"{satisfied} satisfied")
                 yield result

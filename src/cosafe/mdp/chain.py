@@ -1,15 +1,23 @@
 """What a policy leads to: its Markov chain, run forwards from one state."""
 
-from collections.abc import Iterator, Mapping
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import islice
 
 import numpy as np
 
-from cosafe.arrays import Cell, Floats
+from cosafe.arrays import Cell, Floats, Ints
+from cosafe.compiled.kernel import kernel
 from cosafe.mdp.solve import GridPolicy
+from cosafe.mdp.stencil import aim
 
 _NEGLIGIBLE = 1e-12
+# A cell with less than this share of the likeliest one's chance is not followed.
+_UNFOLLOWED = 1e-20
+
+# Flat indices of cells, each with a chance. A cell may come twice.
+Spread = tuple[Ints, Floats]
 
 
 @dataclass(frozen=True)
@@ -26,35 +34,68 @@ class Arrival:
 
 def _steps(
     policy: GridPolicy, cell: Cell, stages: Mapping[int, float]
-) -> Iterator[tuple[Floats, float, float]]:
+) -> Iterator[tuple[Spread, float, float]]:
     """For each step: where the robot lands, the chance that this satisfies the task, and what stays open."""
-    product = policy.product
-    shape = product.motion.shape
-    at_start = np.zeros(shape)
-    at_start[cell[1], cell[0]] = 1
-    masses = {stage: at_start * chance for stage, chance in stages.items()}
-    while masses:
-        everywhere, accepted = np.zeros(shape), 0.0
-        following: dict[int, Floats] = {}
-        for stage, mass in masses.items():
-            aimed = np.bincount(policy.targets(stage).ravel(), mass.ravel(), mass.size).reshape(shape)
-            landed = product.motion.spread(np.asarray(aimed, dtype=float))
-            everywhere += landed
+    product, motion = policy.product, policy.product.motion
+    scratch, found = np.zeros(motion.shape), np.empty(motion.share.size, np.int64)
+    start = np.array([cell[1] * motion.shape[1] + cell[0]])
+    spreads = {stage: [(start, np.array([float(chance)]))] for stage, chance in stages.items()}
+    while spreads:
+        everywhere, accepted, left = [], 0.0, 0.0
+        following: dict[int, list[Spread]] = defaultdict(list)
+        for stage, parts in spreads.items():
+            count = _move(
+                *_joined(parts), policy.worth[stage], float(motion.hit), motion.share, scratch, found
+            )
+            cells = found[:count].copy()
+            landed, scratch.flat[cells] = scratch.take(cells), 0.0
+            everywhere.append((cells, landed))
             for other, chance in product.edges(stage).items():
                 if other == product.automaton.accepting:
-                    accepted += float((landed * chance).sum())
+                    accepted += float(landed @ chance.take(cells))
                 elif other in policy.value:
-                    following[other] = following.get(other, 0.0) + landed * chance * (policy.value[other] > 0)
-        masses = {stage: mass for stage, mass in following.items() if mass.any()}
-        yield everywhere, accepted, sum(float(mass.sum()) for mass in masses.values())
+                    mass = landed * chance.take(cells) * (policy.value[other].take(cells) > 0)
+                    if (kept := mass > 0).any():
+                        following[other].append((cells[kept], mass[kept]))
+                        left += float(mass.sum())
+        spreads = following
+        yield _joined(everywhere), accepted, left
+
+
+def _joined(parts: Sequence[Spread]) -> Spread:
+    cells, masses = zip(*parts, strict=True)
+    return (np.concatenate(cells), np.concatenate(masses)) if len(parts) > 1 else parts[0]
+
+
+@kernel
+def _move(
+    cells: Ints, masses: Floats, worth: Floats, hit: float, share: Floats, landed: Floats, found: Ints
+) -> int:
+    """Adds to `landed`, which starts at 0, and lists the cells where it is not in `found`."""
+    height, width = worth.shape
+    count, most = 0, 0.0
+    for mass in masses:
+        most = max(most, mass)
+    for index in range(len(cells)):
+        if masses[index] < _UNFOLLOWED * most:
+            continue
+        to_y, to_x = divmod(aim(worth, cells[index] // width, cells[index] % width), width)
+        for y in range(max(to_y - 1, 0), min(to_y + 2, height)):
+            for x in range(max(to_x - 1, 0), min(to_x + 2, width)):
+                mass = masses[index] * (hit if y == to_y and x == to_x else share[to_y, to_x])
+                if mass > 0 and landed[y, x] == 0:
+                    found[count], count = y * width + x, count + 1
+                landed[y, x] += mass
+    return count
 
 
 def reach_belief(policy: GridPolicy, cell: Cell, stage: int, steps: int) -> Floats:
     """The paper's b_max: for each cell, the highest chance of being there after 0 to `steps` - 1 steps."""
     highest = np.zeros(policy.product.motion.shape)
     highest[cell[1], cell[0]] = 1
-    for landed, _, _ in islice(_steps(policy, cell, {stage: 1.0}), steps - 1):
-        np.maximum(highest, landed, out=highest)
+    for (cells, masses), _, _ in islice(_steps(policy, cell, {stage: 1.0}), steps - 1):
+        cells, same = np.unique(cells, return_inverse=True)
+        highest.flat[cells] = np.maximum(highest.take(cells), np.bincount(same, masses))
     return highest
 
 

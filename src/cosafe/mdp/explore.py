@@ -1,125 +1,228 @@
-"""The compiled search behind `build_product`."""
+"""The search behind `build_product`.
 
-from typing import Any
+It finishes the places of one block, a setting of all the other variables, before it goes on to the next.
+States are numbered in that order, so those that are solved together lie together in memory.
+"""
+
+from typing import Any, NamedTuple
 
 import numpy as np
-from numba import njit
 
-from cosafe.arrays import Bools, Floats, Ints
+from cosafe.arrays import Bools, Floats, Indices, Ints
+from cosafe.compiled.kernel import kernel
+from cosafe.mdp.sparse import SparseMdp, indices
 
+# Up to so many possible keys, a key is its own slot in the table.
+_DIRECT = 1 << 26
+_MOST_INDEX = 2**31 - 1
 
-@njit(cache=True)  # type: ignore[untyped-decorator]
-def _with_room(array: Any, needed: int) -> Any:
-    if needed <= len(array):
-        return array
-    larger = np.empty(2 * needed, array.dtype)
-    for index in range(len(array)):
-        larger[index] = array[index]
-    return larger
+_FOUND, _EXPANDED, _CHOICES, _TRANSITIONS, _NEXT_FAR, _NEAR_HEAD, _NEAR_TAIL = range(7)
+_WAITING, _QUEUED = -1, -2
 
 
-@njit(cache=True)  # type: ignore[untyped-decorator]
-def _slot(table: Ints, keys: Ints, key: int) -> int:
-    """Where the hash table has the key's state, or the free slot for it."""
+class Rules(NamedTuple):
+    """A model's commands, sorted by place. Needs, settings and `fading` are pairs of variable and value."""
+
+    strides: Ints
+    first_command: Ints
+    command_number: Ints
+    first_need: Ints
+    needs: Ints
+    first_outcome: Ints
+    chances: Floats
+    first_setting: Ints
+    settings: Ints
+    fading: Ints
+
+
+class Reader(NamedTuple):
+    """An automaton, with the variable that decides each proposition and the values at which it is true."""
+
+    variable_of: Ints
+    truth: Bools
+    roots: Ints
+    branches: Ints
+    is_open: Bools
+
+
+class _Room(NamedTuple):
+    """Until the end, a state goes by the order in which it was found, and `number` is its final one."""
+
+    keys: Ints
+    number: Indices
+    first_choice: Indices
+    command: Indices
+    first_transition: Indices
+    successor: Indices
+    probability: Floats
+
+
+class _Work(NamedTuple):
+    counts: Ints
+    near: Indices
+    before: Ints
+    after: Ints
+
+
+def explore(start: int, rules: Rules, reader: Reader, limit: int) -> tuple[SparseMdp, Ints, Indices] | None:
+    """The MDP, its states' keys and its choices' commands; None if there are more states than `limit`."""
+    places, variables, possible = (
+        int(rules.strides[1]),
+        len(rules.strides) - 1,
+        int(rules.strides[-1]) * len(reader.roots),
+    )
+    most = int(np.diff(rules.first_outcome[rules.first_command]).max()) + 2
+    room = _Room(
+        np.zeros(1, np.int64), indices(1), indices(1), indices(1), indices(1), indices(1), np.zeros(1)
+    )
+    work = _Work(np.zeros(7, np.int64), indices(places), *np.zeros((2, variables), np.int64))
+    room.keys[0], room.number[0], work.counts[_FOUND] = start, _WAITING, 1
+    table, direct, done = indices(0), possible <= _DIRECT, False
+    while not done:
+        found, _, choices, transitions = work.counts[:4].tolist()
+        if found > limit or 2 * transitions + 4096 + most > _MOST_INDEX:
+            return None
+        arrays: tuple[Any, ...] = room
+        for array, used in zip(arrays, (found,) * 3 + (choices,) * 2 + (transitions,) * 2, strict=True):
+            # In place, which moves no page.
+            array.resize(max(len(array), used + used // 4 + 1024 + most), refcheck=False)
+        if len(table) < (possible if direct else 2 * len(room.keys)):
+            table = indices(possible if direct else 1 << (3 * len(room.keys)).bit_length())
+            _fill_table(table, room.keys[:found], direct)
+        done = bool(_search(rules, reader, room, work, table, direct, most))
+    found, _, choices, transitions = work.counts[:4].tolist()
+    if found > limit:
+        return None
+    keys = np.empty(found, np.int64)
+    _renumber(room.number, room.keys, keys, room.successor[:transitions])
+    starts = room.first_choice[: found + 1], room.first_transition[: choices + 1]
+    return (
+        SparseMdp(*starts, room.successor[:transitions], room.probability[:transitions]),
+        keys,
+        room.command[:choices],
+    )
+
+
+def _slot(table: Indices, keys: Ints, key: int, direct: int) -> int:
+    """Where the table has one more than the key's state, or the free slot for that."""
+    if direct:
+        return key
     mask = len(table) - 1
-    mixed = (key ^ (key >> 29)) * 0x2545F4914F6CDD1D
-    slot = (mixed >> 24) & mask
-    while table[slot] >= 0 and keys[table[slot]] != key:
+    slot = ((key ^ (key >> 29)) * 0x2545F4914F6CDD1D >> 24) & mask
+    while table[slot] and keys[table[slot] - 1] != key:
         slot = (slot + 1) & mask
     return slot
 
 
-@njit(cache=True, nogil=True)  # type: ignore[untyped-decorator]
-def explore(
-    start: int,
-    strides: Ints,
-    first_command: Ints,
-    first_need: Ints,
-    needs: Ints,
-    first_outcome: Ints,
-    chances: Floats,
-    first_setting: Ints,
-    settings: Ints,
-    fading: Ints,
-    variable_of: Ints,
-    truth: Bools,
-    roots: Ints,
-    branches: Ints,
-    is_open: Bools,
-    limit: int,
-) -> tuple[bool, Ints, Ints, Ints, Ints, Ints, Floats]:
-    """Breadth first. States in which the task is decided get no choices."""
-    variables = len(strides) - 1
-    keys, first_choice = np.zeros(64, np.int64), np.zeros(64, np.int64)
-    command_of, first_transition = np.zeros(64, np.int64), np.zeros(64, np.int64)
-    successor, probability = np.zeros(64, np.int64), np.zeros(64, np.float64)
-    before, after = np.zeros(variables, np.int64), np.zeros(variables, np.int64)
-    table = np.full(1024, -1, np.int64)
-    keys[0] = start
-    table[_slot(table, keys, start)] = 0
-    state, states, choices, transitions = 0, 1, 0, 0
-    while state < states <= limit:
-        stage = keys[state]
-        for variable in range(variables):
-            size = strides[variable + 1] // strides[variable]
-            before[variable], stage = stage % size, stage // size
-        lowest, beyond = first_command[before[0]], first_command[before[0] + 1]
-        most = first_outcome[beyond] - first_outcome[lowest]
-        keys, first_choice = _with_room(keys, states + most), _with_room(first_choice, state + 2)
-        command_of = _with_room(command_of, choices + most)
-        first_transition = _with_room(first_transition, choices + most + 1)
-        successor, probability = (
-            _with_room(successor, transitions + most),
-            _with_room(probability, transitions + most),
-        )
-        while 2 * (states + most) > len(table):
-            table = np.full(4 * len(table), -1, np.int64)
-            for known in range(states):
-                table[_slot(table, keys, keys[known])] = known
+@kernel
+def _fill_table(table: Indices, keys: Ints, direct: int) -> int:
+    for state in range(len(keys)):
+        table[_slot(table, keys, keys[state], direct)] = state + 1
+    return 0
 
-        for command in range(lowest, beyond if is_open[stage] else lowest):
+
+@kernel
+def _renumber(number: Indices, found: Ints, keys: Ints, successor: Indices) -> int:
+    for state in range(len(keys)):
+        keys[number[state]] = found[state]
+    for transition in range(len(successor)):
+        successor[transition] = number[successor[transition]]
+    return 0
+
+
+@kernel
+def _search(
+    rules: Rules, reader: Reader, room: _Room, work: _Work, table: Indices, direct: int, most: int
+) -> int:
+    """Returns 1 at the end, and 0 when it needs more room. Where the task is decided there are no choices."""
+    strides, settings, counts, near, before, after = (
+        rules.strides,
+        rules.settings,
+        work.counts,
+        work.near,
+        work.before,
+        work.after,
+    )
+    keys, number, successor, probability = room.keys, room.number, room.successor, room.probability
+    places, variables = strides[1], len(before)
+    found, expanded, choices, transitions = (
+        counts[_FOUND],
+        counts[_EXPANDED],
+        counts[_CHOICES],
+        counts[_TRANSITIONS],
+    )
+    far, head, tail = counts[_NEXT_FAR], counts[_NEAR_HEAD], counts[_NEAR_TAIL]
+    block, stage, faded = -places, 0, 0
+    while expanded < found and found + most < len(keys):
+        if choices + most >= len(room.command) or transitions + most >= len(successor):
+            break
+        if head < tail:
+            state, head = near[head], head + 1
+        else:
+            while number[far] != _WAITING:
+                far += 1
+            state, head, tail = far, 0, 0
+        number[state] = expanded
+        if not 0 <= keys[state] - block < places:
+            block, stage, faded = keys[state] - keys[state] % places, keys[state] // strides[variables], 0
+            for variable in range(1, variables):
+                before[variable] = after[variable] = block % strides[variable + 1] // strides[variable]
+            for index in range(len(rules.fading)):
+                if before[rules.fading[index, 0]] == rules.fading[index, 1]:
+                    after[rules.fading[index, 0]] = 0
+            for variable in range(1, variables):
+                faded += after[variable] * strides[variable]
+        place = keys[state] - block
+        lowest = rules.first_command[place]
+        for command in range(lowest, rules.first_command[place + 1] if reader.is_open[stage] else lowest):
             possible = True
-            for need in range(first_need[command], first_need[command + 1]):
-                possible = possible and before[needs[need, 0]] == needs[need, 1]
+            for need in range(rules.first_need[command], rules.first_need[command + 1]):
+                possible = possible and before[rules.needs[need, 0]] == rules.needs[need, 1]
             if not possible:
                 continue
-            for outcome in range(first_outcome[command], first_outcome[command + 1]):
-                for variable in range(variables):
-                    after[variable] = before[variable]
-                for index in range(len(fading)):
-                    if before[fading[index, 0]] == fading[index, 1]:
-                        after[fading[index, 0]] = 0
-                for setting in range(first_setting[outcome], first_setting[outcome + 1]):
-                    after[settings[setting, 0]] = settings[setting, 1]
-                at = roots[stage]
+            begun = transitions
+            for outcome in range(rules.first_outcome[command], rules.first_outcome[command + 1]):
+                first, beyond = rules.first_setting[outcome], rules.first_setting[outcome + 1]
+                after[0], key = place, faded + place
+                for setting in range(first, beyond):
+                    key += (settings[setting, 1] - after[settings[setting, 0]]) * strides[
+                        settings[setting, 0]
+                    ]
+                at = reader.roots[stage]
                 while at >= 0:
-                    proposition = branches[at, 0]
-                    at = branches[at, 2 if truth[proposition, after[variable_of[proposition]]] else 1]
-                key = ~at * strides[variables]
-                for variable in range(variables):
-                    key += after[variable] * strides[variable]
-                slot = _slot(table, keys, key)
-                if table[slot] < 0:
-                    keys[states], table[slot] = key, states
-                    states += 1
-                same = first_transition[choices]
-                while same < transitions and successor[same] != table[slot]:
+                    proposition = reader.branches[at, 0]
+                    variable = reader.variable_of[proposition]
+                    value = after[variable]
+                    for setting in range(first, beyond):
+                        if settings[setting, 0] == variable:
+                            value = settings[setting, 1]
+                    at = reader.branches[at, 1 + reader.truth[proposition, value]]
+                key += ~at * strides[variables]
+                slot = _slot(table, keys, key, direct)
+                if not table[slot]:
+                    keys[found], number[found], table[slot] = key, _WAITING, found + 1
+                    found += 1
+                other = table[slot] - 1
+                if 0 <= key - block < places and number[other] == _WAITING:
+                    number[other], near[tail] = _QUEUED, other
+                    tail += 1
+                same = begun
+                while same < transitions and successor[same] != other:
                     same += 1
                 if same == transitions:
-                    successor[same], probability[same] = table[slot], 0.0
+                    successor[same], probability[same] = other, 0.0
                     transitions += 1
-                probability[same] += chances[outcome]
-            command_of[choices] = command
+                probability[same] += rules.chances[outcome]
+            room.command[choices] = rules.command_number[command]
             choices += 1
-            first_transition[choices] = transitions
-        state += 1
-        first_choice[state] = choices
-    return (
-        states <= limit,
-        keys[:states],
-        first_choice[: state + 1],
-        command_of[:choices],
-        first_transition[: choices + 1],
-        successor[:transitions],
-        probability[:transitions],
+            room.first_transition[choices] = transitions
+        expanded += 1
+        room.first_choice[expanded] = choices
+    counts[_FOUND], counts[_EXPANDED], counts[_CHOICES], counts[_TRANSITIONS] = (
+        found,
+        expanded,
+        choices,
+        transitions,
     )
+    counts[_NEXT_FAR], counts[_NEAR_HEAD], counts[_NEAR_TAIL] = far, head, tail
+    return 1 if expanded == found else 0

@@ -8,13 +8,14 @@ import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from itertools import chain
 
 import numpy as np
 
-from cosafe.arrays import Floats, Ints
+from cosafe.arrays import Indices, Ints
 from cosafe.errors import CosafeError
 from cosafe.logic.automaton import Automaton
-from cosafe.mdp.explore import explore
+from cosafe.mdp.explore import Reader, Rules, explore
 from cosafe.mdp.sparse import SparseMdp
 
 Values = Mapping[int, int]
@@ -52,12 +53,12 @@ class Product:
 
     mdp: SparseMdp
     keys: Ints
-    command: Ints
+    command: Indices
     strides: Ints
 
     @cached_property
-    def stage(self) -> Ints:
-        return np.asarray(self.keys // self.strides[-1])
+    def stage(self) -> Indices:
+        return np.asarray(self.keys // self.strides[-1], np.int32)
 
     def values(self, state: int) -> list[int]:
         return list((self.keys[state] % self.strides[1:] // self.strides[:-1]).tolist())
@@ -85,27 +86,26 @@ def build_product(
     truth = np.zeros((len(automaton.propositions), max(model.sizes)), dtype=np.bool_)
     for row, name in zip(truth, automaton.propositions, strict=True):
         row[list(model.holds[name][1])] = True
-    complete, keys, first_choice, command, first_transition, successor, probability = explore(
-        int(np.dot([*start, stage], strides)),
+    rules = Rules(
         strides,
         _starts(np.bincount([command.place for command in commands], minlength=model.sizes[0]).tolist()),
+        np.array(order, dtype=np.int64),
         *_pairs([command.needs for command in commands]),
         _starts([sum(chance > 0 for chance, _ in command.outcomes) for command in commands]),
         np.array([chance for chance, _ in outcomes], dtype=float),
         *_pairs([values for _, values in outcomes]),
         _pairs([model.fading])[1],
+    )
+    reader = Reader(
         np.array([model.holds[name][0] for name in automaton.propositions], dtype=np.int64),
         truth,
         np.array(automaton.roots, dtype=np.int64),
-        np.array(automaton.branches, dtype=np.int64).reshape(-1, 3),
+        np.fromiter(chain.from_iterable(automaton.branches), np.int64).reshape(-1, 3),
         np.array([automaton.is_open(state) for state in range(automaton.size)]),
-        limit,
     )
-    if not complete:
+    if (found := explore(int(np.dot([*start, stage], strides)), rules, reader, limit)) is None:
         raise TooLarge
-    chances: Floats = probability
-    mdp = SparseMdp(first_choice, first_transition, successor, chances)
-    return Product(mdp, keys, np.array(order, dtype=np.int64)[command], strides)
+    return Product(*found, strides)
 
 
 def _starts(lengths: Sequence[int]) -> Ints:

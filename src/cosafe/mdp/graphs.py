@@ -1,80 +1,86 @@
-"""Compiled graph searches on the arrays of a sparse MDP."""
+"""Compiled graph searches, where state s leads to `successor[first[s]:first[s + 1]]`."""
 
 import numpy as np
-from numba import njit
 
-from cosafe.arrays import Bools, Ints
+from cosafe.arrays import Bools, Indices
+from cosafe.compiled.kernel import kernel
+from cosafe.mdp.sparse import SparseMdp, indices
 
 
-@njit(cache=True, nogil=True)  # type: ignore[untyped-decorator]
-def components(first: Ints, beyond: Ints, successor: Ints) -> tuple[Ints, Ints]:
-    """Tarjan's strongly connected components, where state s leads to `successor[first[s]:beyond[s]]`.
+def components(first: Indices, successor: Indices) -> tuple[Indices, Indices, Indices]:
+    """The strongly connected components, each after all that it leads to.
 
-    Returns the states, with each component after all that it leads to, and where each component starts.
+    Returns each state's component, the states in the order of those, and where each component starts.
     """
-    size = len(first)
-    number, low = np.zeros(size, np.int64), np.zeros(size, np.int64)
-    cursor, calls, stack = first.copy(), np.zeros(size, np.int64), np.zeros(size, np.int64)
-    order, starts = np.zeros(size, np.int64), np.zeros(size + 1, np.int64)
-    numbered = stacked = ordered = found = 0
+    size = len(first) - 1
+    component, order, starts = indices(size), indices(size), indices(size + 2)
+    count = _tarjan(first, successor, component, order, starts, np.zeros((3, size + 1), np.int32))
+    return component, order, starts[: count + 1]
+
+
+@kernel
+def _tarjan(
+    first: Indices, successor: Indices, low: Indices, stack: Indices, starts: Indices, calls: Indices
+) -> int:
+    """`low` is 0 for a new state and above `size` for a finished one. `stack` ends up as the order."""
+    size = len(low)
+    numbered = stacked = found = 0
     for root in range(size):
-        depth = 0 if number[root] == 0 else -1
-        calls[0] = root
-        while depth >= 0:
-            state = calls[depth]
-            if number[state] == 0:
-                numbered += 1
-                number[state] = low[state] = numbered
-                stack[stacked] = state
-                stacked += 1
-            if cursor[state] < beyond[state]:
-                other = successor[cursor[state]]
-                if number[other] == 0:
-                    depth += 1
-                    calls[depth] = other
-                else:
-                    low[state] = min(low[state], low[other])
-                    cursor[state] += 1
+        depth, entering = 0, root
+        while depth > 0 or (entering >= 0 and not low[entering]):
+            if entering >= 0:
+                numbered, depth = numbered + 1, depth + 1
+                calls[0, depth], calls[1, depth], calls[2, depth] = entering, first[entering], numbered
+                low[entering], stack[stacked], stacked = numbered, entering, stacked + 1
+            state, at, entering = calls[0, depth], calls[1, depth], -1
+            least, beyond = low[state], first[state + 1]
+            while at < beyond and low[successor[at]]:
+                least, at = min(least, low[successor[at]]), at + 1
+            low[state] = least
+            if at < beyond:
+                calls[1, depth], entering = at, successor[at]
                 continue
-            depth -= 1
-            if low[state] == number[state]:
+            if least == calls[2, depth]:
                 while low[state] <= size:
                     stacked -= 1
-                    order[ordered], low[stack[stacked]] = stack[stacked], size + 1
-                    ordered += 1
+                    low[stack[stacked]] = size + 1 + found
+                    starts[found + 2] += 1
                 found += 1
-                starts[found] = ordered
-    return order, starts[: found + 1]
-
-
-@njit(cache=True, nogil=True)  # type: ignore[untyped-decorator]
-def choices_towards(
-    goals: Bools, owner: Ints, first_transition: Ints, successor: Ints, allowed: Bools
-) -> Ints:
-    """For each state that can reach a goal, an allowed choice that may take it nearer. Others get -1."""
-    size = len(goals)
-    first_into = np.zeros(size + 2, np.int64)
-    for state in successor:
-        first_into[state + 2] += 1
+            depth -= 1
+    for component in range(found):
+        starts[component + 2] += starts[component + 1]
     for state in range(size):
-        first_into[state + 2] += first_into[state + 1]
-    into = np.zeros(len(successor), np.int64)
-    for choice in range(len(owner)):
-        for transition in range(first_transition[choice], first_transition[choice + 1]):
-            into[first_into[successor[transition] + 1]] = choice
-            first_into[successor[transition] + 1] += 1
+        low[state] -= size + 1
+        stack[starts[low[state] + 1]] = state
+        starts[low[state] + 1] += 1
+    return found
 
-    chosen, queue = np.full(size, -1, np.int64), np.zeros(size, np.int64)
-    head = tail = 0
-    for state in range(size):
-        if goals[state]:
-            queue[tail] = state
-            tail += 1
+
+def followed(mdp: SparseMdp, policy: Indices, start: int) -> Indices:
+    """The states that a policy can reach, breadth first."""
+    states = indices(mdp.states)
+    return states[: _follow(mdp, policy, start, states, indices(mdp.states))]
+
+
+@kernel
+def _follow(mdp: SparseMdp, policy: Indices, start: int, states: Indices, seen: Indices) -> int:
+    states[0], seen[start], head, tail = start, 1, 0, 1
     while head < tail:
-        for choice in into[first_into[queue[head]] : first_into[queue[head] + 1]]:
-            state = owner[choice]
-            if allowed[choice] and chosen[state] < 0 and not goals[state]:
-                chosen[state], queue[tail] = choice, state
-                tail += 1
-        head += 1
-    return chosen
+        choice, head = policy[states[head]], head + 1
+        if choice >= 0:
+            for other in mdp.successor[mdp.first_transition[choice] : mdp.first_transition[choice + 1]]:
+                if not seen[other]:
+                    states[tail], seen[other], tail = other, 1, tail + 1
+    return tail
+
+
+@kernel
+def count_entered(mdp: SparseMdp, policy: Indices, entered: Bools) -> int:
+    """Counts the transitions of all choices where the policy acts, and marks the states that they enter."""
+    count = 0
+    for state in range(len(policy)):
+        if policy[state] >= 0:
+            first = mdp.first_transition[mdp.first_choice[state]]
+            for other in mdp.successor[first : mdp.first_transition[mdp.first_choice[state + 1]]]:
+                entered[other], count = True, count + 1
+    return count

@@ -44,10 +44,6 @@ class GridMotion:
         """For each aimed cell, the mean of a value over where the robot lands."""
         return self.hit * aimed + self.share * _sum_around(slipped)
 
-    def spread(self, aimed: Floats) -> Floats:
-        """Where robots land, given how many aim at each cell."""
-        return self.hit * aimed + _sum_around(self.share * aimed)
-
     def best_targets(self, worth: Floats) -> Ints:
         """For each cell, the flat index of the target of highest worth. Staying wins a tie."""
         height, width = self.shape

@@ -4,25 +4,27 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cosafe.arrays import Bools, Floats, Ints
+from cosafe.arrays import Bools, Floats, Indices
 from cosafe.logic.automaton import Automaton
 from cosafe.logic.progress import distances
 from cosafe.mdp.factored import Product
-from cosafe.mdp.graphs import choices_towards
-from cosafe.mdp.policy_iteration import PolicyIteration
-from cosafe.mdp.sparse import NO_CHOICE, SparseMdp
-
-TIE = 1e-9
+from cosafe.mdp.graphs import count_entered
+from cosafe.mdp.policy_iteration import PROBABILITY, PROGRESS, TIE, TIME, PolicyIteration, Problem
+from cosafe.mdp.sparse import SparseMdp
 
 
 @dataclass(frozen=True, eq=False)
 class Solution:
-    """The policy, and what it attains from each state. It ends where no more progress is possible."""
+    """The policy, and what it attains from each state. It ends where no more progress is possible.
+
+    `command` is by choice, and `duration` by command.
+    """
 
     mdp: SparseMdp
     accepting: Bools
+    command: Indices
     duration: Floats
-    policy: Ints
+    policy: Indices
     probability: Floats
     progress: Floats
     time: Floats
@@ -30,43 +32,30 @@ class Solution:
     @property
     def pruned_size(self) -> tuple[int, int]:
         """The states and transitions of the pruned product."""
-        kept = (self.policy != NO_CHOICE)[self.mdp.source]
-        reached = np.bincount(self.mdp.successor[kept], minlength=1)
-        return int(np.count_nonzero(reached[1:])) + 1, int(kept.sum())
+        entered = np.zeros(self.mdp.states, np.bool_)
+        transitions = count_entered(self.mdp, self.policy, entered)
+        return int(np.count_nonzero(entered[1:])) + 1, transitions
 
 
 def solve(product: Product, automaton: Automaton, duration: Floats, slack: float = 0.0) -> Solution:
-    """`duration` is each choice's time. With `slack`, that much probability may be given up for time."""
-    mdp, solver = product.mdp, PolicyIteration(product.mdp)
-    accepting = product.stage == automaton.accepting
-    success, progress = mdp.expected(accepting[mdp.successor].astype(float)), _progress(product, automaton)
+    """`duration` is each command's time. With `slack`, that much probability may be given up for time."""
+    stage, places = product.stage, int(product.strides[1])
+    accepted = -1 if automaton.accepting is None else automaton.accepting
+    likeness = ((product.keys % places + stage * np.int64(places)) & 0x7FFFFFFF).astype(np.int32)
+    ladder = np.array(distances(automaton)), np.array(automaton.component)
+    solver = PolicyIteration(
+        Problem(product.mdp, product.command, duration, stage, accepted, *ladder, likeness)
+    )
 
-    def attained(policy: Ints) -> Solution:
-        probability, gained, time = solver.evaluate(policy, success, progress, duration)
-        return Solution(
-            mdp, accepting, duration, policy, np.minimum(probability + accepting, 1), gained, time
-        )
+    def quickest(seconds_for_success: float | None) -> Solution:
+        policy, values = solver.solve(seconds_for_success)
+        accepting = stage == accepted
+        attained = np.minimum(values[:, PROBABILITY] + accepting, 1), values[:, PROGRESS], values[:, TIME]
+        return Solution(product.mdp, accepting, product.command, duration, policy, *attained)
 
-    # Heading for the nearest step of progress ends surely, since a task has only so many of them.
-    gaining = np.flatnonzero(progress > 0)
-    goals = np.bincount(mdp.state_of_choice[gaining], minlength=mdp.states) > 0
-    allowed = np.ones(mdp.choices, dtype=np.bool_)
-    policy = choices_towards(goals, mdp.state_of_choice, mdp.first_transition, mdp.successor, allowed)
-    policy[mdp.state_of_choice[gaining]] = gaining
-
-    for reward in (success, progress):
-        policy, value = solver.maximize(policy, reward, allowed)
-        allowed = allowed & (solver.shortfall(value, reward) <= TIE)
-        allowed[policy[policy != NO_CHOICE]] = True
-    best = attained(solver.maximize(policy, -duration, allowed)[0])
+    best = quickest(None)
     if not slack or not best.probability[0]:
         return best
-
-    # Any choice that keeps the task alive may serve. Once it is lost, progress still comes before time.
-    allowed |= mdp.expected(best.probability[mdp.successor]) > 0
-
-    def quickest(seconds_for_success: float) -> Solution:
-        return attained(solver.maximize(best.policy, seconds_for_success * success - duration, allowed)[0])
 
     # Walk along the convex front of probability against time, from both ends, to where it crosses the floor.
     floor, safe, quick = best.probability[0] - slack - 1e-12, best, quickest(0.0)
@@ -77,11 +66,3 @@ def solve(product: Product, automaton: Automaton, duration: Floats, slack: float
             return safe
         safe, quick = (between, quick) if between.probability[0] >= floor else (safe, between)
     return quick if quick.time[0] < best.time[0] - TIE else best
-
-
-def _progress(product: Product, automaton: Automaton) -> Floats:
-    """Definition 31: the progress that each choice is expected to make."""
-    distance, component = np.array(distances(automaton)), np.array(automaton.component)
-    before, after = product.stage[product.mdp.source], product.stage[product.mdp.successor]
-    gained = np.maximum(distance[before] - distance[after], 0) * (component[before] != component[after])
-    return product.mdp.expected(gained)

@@ -3,13 +3,12 @@
 from functools import cached_property
 
 import numpy as np
-from scipy.sparse import csr_array, diags_array
-from scipy.sparse.csgraph import breadth_first_order, dijkstra
-from scipy.sparse.linalg import splu
 
-from cosafe.arrays import Floats, Ints
+from cosafe.arrays import Floats, Indices
+from cosafe.mdp.elimination import ChainEquations, Rows
+from cosafe.mdp.graphs import components, followed
 from cosafe.mdp.objectives import Solution
-from cosafe.mdp.sparse import NO_CHOICE, ranges
+from cosafe.mdp.sparse import NO_CHOICE, indices, ranges
 
 # For the chance of meeting a deadline: the mass too small to follow, and how much is followed at most.
 _NEGLIGIBLE = 1e-15
@@ -20,41 +19,54 @@ class PolicyChain:
     """Arrays run over `states`, those that the policy can reach from `start`, which comes first."""
 
     def __init__(self, solution: Solution, start: int = 0) -> None:
-        mdp, policy = solution.mdp, solution.policy
-        acting = np.flatnonzero(policy != NO_CHOICE)
-        transitions, row = ranges(
-            mdp.first_transition[policy[acting]], mdp.first_transition[policy[acting] + 1]
-        )
-        links = mdp.probability[transitions], (acting[row], mdp.successor[transitions])
-        whole = csr_array(links, shape=(mdp.states, mdp.states))
-        self.states: Ints = breadth_first_order(whole, start, return_predecessors=False).astype(np.int64)
-        self.choice = policy[self.states]
+        self._solution = solution
+        self.states = followed(solution.mdp, solution.policy, start)
+        self.choice = solution.policy[self.states]
         self.ends = self.choice == NO_CHOICE
         self.success = solution.probability[self.states]
         self._accepting = solution.accepting[self.states]
-        self._duration = np.append(solution.duration, 0.0)[self.choice]
-        self._step = whole[self.states][:, self.states]
-        onward = self._step - diags_array(self._step.diagonal())
-        # The chance of leaving is summed, since 1 minus that of staying would lose a small one.
-        self._factors = splu((diags_array(onward.sum(axis=1) + self.ends) - onward).tocsc())
+        self._duration = np.zeros(len(self.states))
+        self._duration[~self.ends] = solution.duration[solution.command[self.choice[~self.ends]]]
+        self._step = self._rows(self.states)
+
+    def _rows(self, states: Indices) -> Rows:
+        mdp, choice, index = (
+            self._solution.mdp,
+            self._solution.policy[states],
+            indices(self._solution.mdp.states),
+        )
+        index[states] = np.arange(len(states))
+        first, beyond = (
+            mdp.first_transition[np.where(choice == NO_CHOICE, 0, choice + end)] for end in (0, 1)
+        )
+        links, starts = ranges(first, beyond)[0], np.append(0, np.cumsum(beyond - first)).astype(np.int32)
+        return Rows(starts, index[mdp.successor[links]], mdp.probability[links], (choice == NO_CHOICE) * 1.0)
+
+    @cached_property
+    def _equations(self) -> tuple[ChainEquations, Indices]:
+        """With the states in an order that fills in nothing between components."""
+        order = components(self._step.first, self._step.column)[1]
+        return ChainEquations(self._rows(self.states[order])), order
 
     @cached_property
     def visits(self) -> Floats:
         """How often each state is expected to be visited. For an end, that is the chance of ending there."""
-        return np.asarray(self._factors.solve(np.eye(1, len(self.states)).ravel(), "T")).clip(0)
+        equations, order = self._equations
+        return equations.visits(int(order.argmin()))[order.argsort()]
 
     def time_if(self, succeeded: bool) -> float | None:
         """The expected time of the runs that succeed, or of those that do not. None if there are none."""
-        such_ends = self.ends & (self._accepting == succeeded)
-        chance = self._factors.solve(such_ends.astype(float))
-        if not such_ends.any() or chance[0] <= 0:
-            return None
-        return max(float(self.visits * self._duration @ chance / chance[0]), 0.0)
+        (equations, order), such_ends = self._equations, self.ends & (self._accepting == succeeded)
+        chance = equations.totals(such_ends[order, None] * 1.0)[order.argsort(), 0]
+        return float(self.visits * self._duration @ chance / chance[0]) if chance[0] > 0 else None
 
     @property
     def losses(self) -> Floats:
         """For each state, the chance that its choice is the step after which the task cannot be met."""
-        return np.asarray(self.visits * (self.success > 0) * (self._step @ (self.success == 0).astype(float)))
+        step, size = self._step, len(self.states)
+        source = np.repeat(np.arange(size), np.diff(step.first))
+        losing = np.bincount(source, step.chance * (self.success[step.column] == 0), size)
+        return np.asarray(self.visits * (self.success > 0) * losing)
 
     def success_by(self, deadline: float) -> tuple[float, bool]:
         """The chance of success within so many seconds, and whether it is exact and not just a lower bound.
@@ -63,13 +75,17 @@ class PolicyChain:
         """
         if not self._accepting.any():
             return 0.0, True
+        # Slow to import, and only a deadline needs them.
+        from scipy.sparse import csr_array
+        from scipy.sparse.csgraph import dijkstra
+
         step = self._step
         unit = max(1e-9, deadline * len(self.states) / 2**61)
         limit = int(deadline / unit * (1 + 1e-12) + 0.5)
         ticks = np.minimum(np.rint(self._duration / unit), limit + 1).astype(np.int64)
         # Each link gets a length above 0, or it would count as missing.
         lengths = csr_array(
-            (np.repeat(ticks, np.diff(step.indptr)) + 1e-9, step.indices, step.indptr), step.shape
+            (np.repeat(ticks, np.diff(step.first)) + 1e-9, step.column, step.first), (len(self.states),) * 2
         )
         soonest = (
             dijkstra(lengths.T, indices=np.flatnonzero(self._accepting), min_only=True) * (1 - 1e-9) - 0.5
@@ -80,11 +96,11 @@ class PolicyChain:
             total += float(mass[self._accepting[state] & (elapsed <= limit)].sum())
             alive = (elapsed + soonest[state] <= limit) & (mass > _NEGLIGIBLE)
             state, elapsed, mass = state[alive], elapsed[alive], mass[alive]
-            links, run = ranges(step.indptr[state], step.indptr[state + 1])
+            links, run = ranges(step.first[state], step.first[state + 1])
             state, elapsed, mass = (
-                step.indices[links],
+                step.column[links].astype(np.int64),
                 (elapsed + ticks[state])[run],
-                mass[run] * step.data[links],
+                mass[run] * step.chance[links],
             )
             while True:
                 rounded = np.minimum(-(-elapsed // grain) * grain, limit + 1)

@@ -1,156 +1,328 @@
-"""The most expected reward, among the policies that surely end.
+"""Policy iteration for three objectives in turn, on one strongly connected component at a time.
 
-Iteration starts from such a policy and changes a choice only for a strict gain. No cycle has a positive
-reward, so no change can close one: every policy on the way ends too, and its values are solved exactly.
+Iteration starts from a policy that surely leaves the component, and changes a choice only for a strict gain.
+No cycle has a positive reward, so no change can close one: every policy on the way leaves too, and its values
+are solved exactly.
 """
 
-from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
-from cosafe.arrays import Bools, Floats, Ints
+from cosafe.arrays import Bools, Floats, Indices, Ints
+from cosafe.compiled.kernel import kernel
 from cosafe.errors import Fault
+from cosafe.mdp.elimination import Factors, Rows, factor, factors_for, substitute
 from cosafe.mdp.graphs import components
-from cosafe.mdp.sparse import NO_CHOICE, SparseMdp
+from cosafe.mdp.sparse import NO_CHOICE, SparseMdp, indices
+
+TIE = 1e-9
+
+# A state's values: the best that any policy can do, and what ours attains, which may be a tie less.
+BEST_PROBABILITY, BEST_PROGRESS, PROBABILITY, PROGRESS, TIME = range(5)
+_COLUMNS = 5
 
 # A gain below this share of the values at stake may be rounding.
 _NOISE = 1e-13
-# Sweeps of one component between two exact solutions. More only chase values that the solution gets at once.
-_SWEEPS = 20
+# Sweeps between two exact solutions. More only chase values that the solution gets at once.
+_SWEEPS = 8
 _MAX_ITERATIONS = 10_000
+_SETTLED, _NO_ROOM, _UNSETTLED = range(3)
+_MOST_HINTS = 1 << 22
+
+
+class Problem(NamedTuple):
+    """`time` is by command, and `distance` and `group`, the automaton's component, by stage.
+
+    States with the same `likeness` tend to have the same best command.
+    """
+
+    mdp: SparseMdp
+    command: Indices
+    time: Floats
+    stage: Indices
+    accepting: int
+    distance: Floats
+    group: Ints
+    likeness: Indices
+
+
+class _Components(NamedTuple):
+    of: Indices
+    order: Indices
+    starts: Indices
+    rank: Indices
+
+
+class _Local(NamedTuple):
+    """One component, with its states and choices numbered from 0. Its `rows` are the choices.
+
+    A choice is taken to be repeated until the state changes. `reward` has all that it gets outside.
+    """
+
+    rows: Rows
+    first_choice: Indices
+    choice: Indices
+    owner: Indices
+    reward: Floats
+    worth: Floats
+    allowed: Bools
+    policy: Indices
+    values: Floats
+    best: Floats
+    value: Floats
+    first_into: Indices
+    into: Indices
+    queue: Indices
 
 
 class PolicyIteration:
-    """A policy has a choice for each state, or NO_CHOICE where it ends."""
+    def __init__(self, problem: Problem) -> None:
+        mdp = problem.mdp
+        first = mdp.first_transition[mdp.first_choice]
+        self._problem = problem
+        self._parts = parts = _Components(*components(first, mdp.successor), indices(mdp.states))
+        states = int(np.diff(parts.starts).max())
+        choices, links = (
+            int(np.add.reduceat(np.diff(at)[parts.order], parts.starts[:-1]).max())
+            for at in (mdp.first_choice, first)
+        )
+        self._local = _Local(
+            Rows(indices(choices + 1), indices(links), np.zeros(links), np.zeros(choices)),
+            indices(states + 1),
+            indices(choices),
+            indices(choices),
+            np.zeros((choices + 1, _COLUMNS)),
+            np.zeros(choices),
+            np.zeros(choices, np.bool_),
+            indices(states),
+            np.zeros((states, _COLUMNS)),
+            np.zeros((states, 2)),
+            np.zeros(states),
+            indices(states + 2),
+            indices(links),
+            indices(states),
+        )
+        self._factors = factors_for(states, 8 * links + 64)
 
-    def __init__(self, mdp: SparseMdp) -> None:
-        self._mdp = mdp
-        self._arrays = mdp.first_transition, mdp.successor, mdp.probability
+    def solve(self, seconds_for_success: float | None = None) -> tuple[Indices, Floats]:
+        """Each state's choice, or NO_CHOICE where no progress is possible, and its values.
 
-    @cached_property
-    def _components(self) -> tuple[Ints, Ints]:
-        bounds = self._mdp.first_transition[self._mdp.first_choice]
-        order, starts = components(bounds[:-1], bounds[1:], self._mdp.successor)
-        return order, starts
-
-    def evaluate(self, policy: Ints, *rewards: Floats) -> list[Floats]:
-        """For each reward, given by choice, its expected sum from each state."""
-        first_transition = self._mdp.first_transition
-        first, beyond = (first_transition[np.where(policy == NO_CHOICE, 0, policy + end)] for end in (0, 1))
-        order, starts = components(first, beyond, self._mdp.successor)
-        return [_evaluate(order, starts, policy, reward, *self._arrays) for reward in rewards]
-
-    def maximize(self, policy: Ints, reward: Floats, allowed: Bools) -> tuple[Ints, Floats]:
-        """The best policy with `allowed` choices, and its values. `policy` must end, and be allowed."""
-        policy = policy.copy()
-        for _ in range(_MAX_ITERATIONS):
-            (value,) = self.evaluate(policy, reward)
-            if not np.isfinite(value).all():
+        With `seconds_for_success`, any choice that keeps the task alive may serve, and success is worth that
+        much time. Once the task is lost, progress still comes before time.
+        """
+        problem, states = self._problem, self._problem.mdp.states
+        policy, values = np.full(states, NO_CHOICE, np.int32), np.zeros((states, _COLUMNS))
+        hints, done = indices(min(int(problem.likeness.max()) + 1, _MOST_HINTS)), np.zeros(1, np.int64)
+        rate = -1.0 if seconds_for_success is None else float(seconds_for_success)
+        while True:
+            status = _iterate(
+                problem, self._parts, self._local, self._factors, rate, hints, done, policy, values
+            )
+            if status != _NO_ROOM:
                 break
-            if not _improve(
-                *self._components, policy, value, reward, allowed, self._mdp.first_choice, *self._arrays
-            ):
-                return policy, value
-        raise Fault("the solver does not settle on this mission; its chances may be too close to 0 or 1")
-
-    def shortfall(self, value: Floats, reward: Floats) -> Floats:
-        """What each choice loses against `value`, if it is repeated until the state changes."""
-        mdp = self._mdp
-        leaves = (mdp.successor != mdp.source).astype(float)
-        leaving, worth = mdp.expected(leaves), reward + mdp.expected(leaves * value[mdp.successor])
-        worth = np.divide(worth, leaving, np.full(mdp.choices, -np.inf), where=leaving > 0)
-        return np.asarray(value[mdp.state_of_choice] - worth)
+            self._factors = factors_for(len(self._factors.out), 4 * len(self._factors.column))
+        if status == _UNSETTLED or not np.isfinite(values[0]).all():
+            raise Fault("the solver does not settle on this mission; its chances may be too close to 0 or 1")
+        return policy, values
 
 
-@njit(cache=True, nogil=True, error_model="numpy")  # type: ignore[untyped-decorator]
-def _evaluate(
-    order: Ints, starts: Ints, policy: Ints, reward: Floats, first: Ints, successor: Ints, probability: Floats
-) -> Floats:
-    """Eliminates each component's states in turn. Nothing is subtracted, so small chances keep digits."""
-    value, row_of = np.zeros(len(policy)), np.full(len(policy), -1, np.int64)
-    largest = 1
-    for component in range(len(starts) - 1):
-        largest = max(largest, starts[component + 1] - starts[component])
-    moves, gain, out = np.zeros((largest, largest)), np.zeros(largest), np.zeros(largest)
-    for component in range(len(starts) - 1):
-        members = order[starts[component] : starts[component + 1]]
-        size = len(members)
-        if policy[members[0]] == NO_CHOICE:
+@kernel
+def _iterate(
+    problem: Problem,
+    parts: _Components,
+    local: _Local,
+    factors: Factors,
+    rate: float,
+    hints: Indices,
+    done: Ints,
+    policy: Indices,
+    values: Floats,
+) -> int:
+    """Goes on from the component `done[0]`. `hints` has the last command plus 1, by likeness."""
+    for component in range(done[0], len(parts.starts) - 1):
+        done[0] = component
+        members = parts.order[parts.starts[component] : parts.starts[component + 1]]
+        if not _gather(problem, parts, members, local, hints, policy, values):
             continue
-        for row in range(size):
-            row_of[members[row]] = row
-        for row in range(size):
-            choice = policy[members[row]]
-            gain[row], out[row] = reward[choice], 0.0
-            for column in range(size):
-                moves[row, column] = 0.0
-            for transition in range(first[choice], first[choice + 1]):
-                other, chance = successor[transition], probability[transition]
-                if row_of[other] >= 0:
-                    moves[row, row_of[other]] += chance
-                else:
-                    gain[row] += chance * value[other]
-                    out[row] += chance
-        for row in range(size):
-            leaving = out[row]
-            for column in range(row + 1, size):
-                leaving += moves[row, column]
-            gain[row], out[row] = gain[row] / leaving, out[row] / leaving
-            for column in range(row + 1, size):
-                moves[row, column] /= leaving
-            for later in range(row + 1, size):
-                chance = moves[later, row]
-                if chance:
-                    gain[later] += chance * gain[row]
-                    out[later] += chance * out[row]
-                    for column in range(row + 1, size):
-                        moves[later, column] += chance * moves[row, column]
-        for row in range(size - 1, -1, -1):
-            for column in range(row + 1, size):
-                gain[row] += moves[row, column] * gain[column]
-            value[members[row]], row_of[members[row]] = gain[row], -1
-    return value
+        _make_leave(local, len(members))
+        status = _optimize(local, len(members), factors, rate)
+        if status != _SETTLED:
+            return status
+        for index in range(len(members)):
+            state, choice = members[index], local.choice[local.policy[index]]
+            policy[state], hints[problem.likeness[state] % len(hints)] = choice, problem.command[choice] + 1
+            for part in range(_COLUMNS):
+                values[state, part] = local.values[index, part]
+    return _SETTLED
 
 
-@njit(cache=True, nogil=True)  # type: ignore[untyped-decorator]
-def _improve(
-    order: Ints,
-    starts: Ints,
-    policy: Ints,
-    value: Floats,
-    reward: Floats,
-    allowed: Bools,
-    first_choice: Ints,
-    first: Ints,
-    successor: Ints,
-    probability: Floats,
+def _gather(
+    problem: Problem,
+    parts: _Components,
+    members: Indices,
+    local: _Local,
+    hints: Indices,
+    policy: Indices,
+    values: Floats,
 ) -> bool:
-    """Changes `policy` and `value` in place, last component first. Returns whether a choice has changed."""
-    changed = False
-    for component in range(len(starts) - 1):
-        lowest, beyond = starts[component], starts[component + 1]
-        for sweep in range(_SWEEPS if beyond > lowest + 1 else 1):
-            risen = False
-            for index in range(lowest, beyond):
-                state = order[lowest + beyond - 1 - index if sweep % 2 else index]
-                if policy[state] == NO_CHOICE:
+    """Copies a component, with the hinted choices as its policy. False if no progress is possible from it."""
+    mdp, rows, reward = problem.mdp, local.rows, local.reward
+    for index in range(len(members)):
+        parts.rank[members[index]] = index
+    component, count, links, live = parts.of[members[0]], 0, 0, False
+    for index in range(len(members)):
+        state = members[index]
+        stage, hint = problem.stage[state], hints[problem.likeness[state] % len(hints)] - 1
+        local.policy[index] = NO_CHOICE
+        for choice in range(mdp.first_choice[state], mdp.first_choice[state + 1]):
+            begun, leaving, out = links, 0.0, 0.0
+            for part in range(_COLUMNS):
+                reward[count, part] = 0.0
+            reward[count, TIME] = problem.time[problem.command[choice]]
+            for transition in range(mdp.first_transition[choice], mdp.first_transition[choice + 1]):
+                other, chance = mdp.successor[transition], mdp.probability[transition]
+                if other == state:
                     continue
-                for choice in range(first_choice[state], first_choice[state + 1]):
-                    if not allowed[choice]:
-                        continue
-                    worth, stakes, leaving = reward[choice], abs(reward[choice]), 0.0
-                    for transition in range(first[choice], first[choice + 1]):
-                        if successor[transition] != state:
-                            part = probability[transition] * value[successor[transition]]
-                            worth, stakes, leaving = (
-                                worth + part,
-                                stakes + abs(part),
-                                leaving + probability[transition],
-                            )
-                    if leaving > 0 and worth - value[state] * leaving > _NOISE * stakes:
-                        changed = changed or choice != policy[state]
-                        policy[state], value[state], risen = choice, worth / leaving, True
-            if not risen:
-                break
-    return changed
+                leaving += chance
+                if parts.of[other] == component:
+                    rows.column[links], rows.chance[links], links = parts.rank[other], chance, links + 1
+                    continue
+                out, reached, gain = out + chance, problem.stage[other], 0.0
+                if problem.group[reached] != problem.group[stage]:
+                    gain = chance * max(problem.distance[stage] - problem.distance[reached], 0.0)
+                success = chance if reached == problem.accepting else 0.0
+                live = live or gain > 0 or policy[other] != NO_CHOICE
+                for part in range(_COLUMNS):
+                    reward[count, part] += chance * values[other, part]
+                reward[count, BEST_PROBABILITY] += success
+                reward[count, PROBABILITY] += success
+                reward[count, BEST_PROGRESS] += gain
+                reward[count, PROGRESS] += gain
+            if leaving == 0:
+                continue
+            if leaving != 1:
+                for part in range(_COLUMNS):
+                    reward[count, part] /= leaving
+                for link in range(begun, links):
+                    rows.chance[link] /= leaving
+                out /= leaving
+            if problem.command[choice] == hint:
+                local.policy[index] = count
+            rows.out[count], local.choice[count], local.owner[count], local.allowed[count] = (
+                out,
+                choice,
+                index,
+                True,
+            )
+            count += 1
+            rows.first[count] = links
+        local.first_choice[index + 1] = count
+    return live
+
+
+def _make_leave(local: _Local, size: int) -> None:
+    """Keeps the choices that lead out, and gives each other state one that may take it nearer to those."""
+    rows, policy, queue, first_into = local.rows, local.policy, local.queue, local.first_into
+    choices = local.first_choice[size]
+    for state in range(size + 2):
+        first_into[state] = 0
+    for link in range(rows.first[choices]):
+        first_into[rows.column[link] + 2] += 1
+    for state in range(size):
+        first_into[state + 2] += first_into[state + 1]
+    for choice in range(choices):
+        for link in range(rows.first[choice], rows.first[choice + 1]):
+            local.into[first_into[rows.column[link] + 1]] = choice
+            first_into[rows.column[link] + 1] += 1
+    leaves, tail = local.value, 0
+    for state in range(size):
+        leaves[state] = 0
+        if policy[state] >= 0 and rows.out[policy[state]] > 0:
+            leaves[state], queue[tail], tail = 1, state, tail + 1
+    # First along the hints alone, then by any choice, and only if that finds nothing from any way out.
+    for attempt in range(3):
+        if attempt == 2:
+            for choice in range(choices):
+                state = local.owner[choice]
+                if rows.out[choice] > 0 and (
+                    not leaves[state]
+                    or local.reward[choice, BEST_PROGRESS] > local.reward[policy[state], BEST_PROGRESS]
+                ):
+                    if not leaves[state]:
+                        queue[tail], tail = state, tail + 1
+                    leaves[state], policy[state] = 1, choice
+        head = 0
+        while head < tail < size:
+            for choice in local.into[first_into[queue[head]] : first_into[queue[head] + 1]]:
+                state = local.owner[choice]
+                if not leaves[state] and (attempt or choice == policy[state]):
+                    leaves[state], policy[state], queue[tail], tail = 1, choice, state, tail + 1
+            head += 1
+        if tail == size:
+            return
+
+
+def _optimize(local: _Local, size: int, factors: Factors, rate: float) -> int:
+    values, objective = local.values, 0
+    for _ in range(_MAX_ITERATIONS):
+        if not factor(local.rows, local.policy, size, factors):
+            return _NO_ROOM
+        for state in range(size):
+            for part in range(_COLUMNS):
+                values[state, part] = local.reward[local.policy[state], part]
+        substitute(factors, size, values, _COLUMNS)
+        while not _improve(local, size, objective, max(rate, 0.0)):
+            if objective == 2:
+                for state in range(size):
+                    values[state, BEST_PROBABILITY], values[state, BEST_PROGRESS] = (
+                        local.best[state, 0],
+                        local.best[state, 1],
+                    )
+                return _SETTLED
+            _keep_ties(local, size, objective, rate >= 0)
+            objective += 1
+    return _UNSETTLED
+
+
+def _improve(local: _Local, size: int, objective: int, rate: float) -> bool:
+    """Whether a choice has changed. If none has, `worth` holds that of each allowed choice."""
+    rows, reward, value, policy = local.rows, local.reward, local.value, local.policy
+    for state in range(size):
+        own = local.values[state]
+        value[state] = own[objective] if objective < 2 else rate * own[PROBABILITY] - own[TIME]
+    for sweep in range(_SWEEPS):
+        changed = False
+        for index in range(size):
+            state = size - 1 - index if sweep % 2 else index
+            best, chosen = value[state], policy[state]
+            for choice in range(local.first_choice[state], local.first_choice[state + 1]):
+                if not local.allowed[choice]:
+                    continue
+                worth = reward[choice, objective]
+                if objective == 2:
+                    worth = rate * reward[choice, PROBABILITY] - reward[choice, TIME]
+                for link in range(rows.first[choice], rows.first[choice + 1]):
+                    worth += rows.chance[link] * value[rows.column[link]]
+                local.worth[choice] = worth
+                if worth - best > _NOISE * (abs(worth) + (2 * rate if objective == 2 else 0.0)):
+                    best, chosen = worth, choice
+            changed = changed or chosen != policy[state]
+            value[state], policy[state] = best, chosen
+        if not changed:
+            return sweep > 0
+    return True
+
+
+def _keep_ties(local: _Local, size: int, objective: int, lenient: bool) -> None:
+    rows = local.rows
+    for state in range(size):
+        best = local.best[state, objective] = local.values[state, objective]
+        for choice in range(local.first_choice[state], local.first_choice[state + 1]):
+            ties = best - local.worth[choice] <= TIE or choice == local.policy[state]
+            local.allowed[choice] = local.allowed[choice] and ties
+            if lenient and objective == 1:
+                alive = local.reward[choice, BEST_PROBABILITY] > 0
+                for link in range(rows.first[choice], rows.first[choice + 1]):
+                    alive = alive or local.best[rows.column[link], 0] > 0
+                local.allowed[choice] = local.allowed[choice] or alive

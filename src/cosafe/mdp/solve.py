@@ -9,10 +9,10 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from cosafe.arrays import Cell, Floats, Ints
+from cosafe.arrays import Cell, Floats, Ints, Window
 from cosafe.mdp.motion import GridMotion
 from cosafe.mdp.product import Edges, GridProduct
-from cosafe.mdp.stencil import GAIN, LEAVE, REDRAW, STAY, settle
+from cosafe.mdp.stencil import GAIN, LEAVE, REDRAW, STAY, Rim, aim, settle
 
 # Values steer by differences as small as the price, so they must settle far below it.
 _TOLERANCE_BY_PRICE = 1e-3
@@ -29,16 +29,26 @@ class GridPolicy:
     price: float
     value: dict[int, Floats] = field(default_factory=dict)
     worth: dict[int, Floats] = field(default_factory=dict)
-    _targets: dict[int, Ints] = field(default_factory=dict)
 
     def targets(self, stage: int) -> Ints:
         """For each cell, the flat index of the cell to aim at."""
-        if stage not in self._targets:
-            self._targets[stage] = self.product.motion.best_targets(self.worth[stage])
-        return self._targets[stage]
+        return self.product.motion.best_targets(self.worth[stage])
 
     def target(self, stage: int, cell: Cell) -> Cell:
-        return max(self.product.motion.targets(cell), key=lambda to: self.worth[stage].item(to[1], to[0]))
+        y, x = divmod(aim(self.worth[stage], cell[1], cell[0]), self.product.motion.shape[1])
+        return x, y
+
+    def take(self, part: "GridPolicy", stage: int, here: Window, there: Window) -> None:
+        """Copies a stage from a policy on a cut-out of this one's grid."""
+        self.value[stage][here], self.worth[stage][here] = part.value[stage][there], part.worth[stage][there]
+        for own, new in (
+            (self.product.edges(stage), part.product.edges(stage)),
+            (self.product.aimed_edges(stage), part.product.aimed_edges(stage)),
+        ):
+            for other in own.keys() | new.keys():
+                if other not in own:
+                    own[other] = np.zeros(self.product.motion.shape)
+                own[other][here] = new[other][there] if other in new else 0.0
 
     def terms(self, stage: int, edges: Edges) -> Floats:
         """The layers that `settle` takes, from the values of the other stages."""
@@ -79,7 +89,6 @@ class GridPolicy:
         self.worth[stage] = settle(
             value, aimed, slipped, motion.hit, motion.share, 1 - self.price, REDRAW, tolerance
         )
-        self._targets.pop(stage, None)
         return bool(np.any(value - before > tolerance * value))
 
 
@@ -93,8 +102,19 @@ class Search:
 
     def landing(self, terms: Floats) -> Floats:
         """The value of landing in each cell."""
+        if self.restart == REDRAW:
+            return np.asarray(terms[STAY] * self.value + terms[GAIN])
         passing = terms[STAY] * self.value + np.minimum(terms[GAIN], terms[LEAVE] * self.value)
         return np.asarray(np.maximum(passing, terms[GAIN] + terms[STAY] * self.restart))
+
+
+def repair(
+    motion: GridMotion, aimed: Floats, slipped: Floats, price: float, value: Floats, rim: Rim
+) -> Search:
+    """Solves the inside of a rim, in place, whether the values on it come from `search` or from `solve`."""
+    tolerance = price * _TOLERANCE_BY_PRICE ** (1 if rim.restart == REDRAW else 2)
+    worth = settle(value, aimed, slipped, motion.hit, motion.share, 1 - price, rim.restart, tolerance, rim)
+    return Search(value, worth, rim.restart)
 
 
 def search(motion: GridMotion, aimed: Floats, slipped: Floats, price: float, start: Cell) -> Search:

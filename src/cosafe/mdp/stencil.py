@@ -1,9 +1,11 @@
 """Value iteration on one stage of a grid product, compiled."""
 
-import numpy as np
-from numba import njit
+from dataclasses import dataclass
 
-from cosafe.arrays import Floats
+import numpy as np
+
+from cosafe.arrays import Cell, Floats, Ints
+from cosafe.compiled.kernel import kernel
 
 STAY, LEAVE, GAIN = range(3)
 REDRAW = -1.0
@@ -13,7 +15,18 @@ _MAX_SWEEPS = 50_000
 _SMALLEST = 1e-290
 
 
-@njit(cache=True, inline="always")  # type: ignore[untyped-decorator]
+@dataclass(frozen=True, eq=False)
+class Rim:
+    """Cells outside the `inner` rows and columns (first, beyond, first, beyond) keep their value and `worth`.
+
+    `restart` is the one with which those were found.
+    """
+
+    inner: tuple[int, int, int, int]
+    worth: Floats
+    restart: float
+
+
 def _landing(terms: Floats, y: int, x: int, value: float, restart: float) -> float:
     stay, leave, gain = terms[STAY, y, x], terms[LEAVE, y, x], terms[GAIN, y, x]
     if restart == REDRAW:
@@ -21,7 +34,6 @@ def _landing(terms: Floats, y: int, x: int, value: float, restart: float) -> flo
     return float(max(stay * value + min(gain, leave * value), gain + stay * restart))
 
 
-@njit(cache=True, nogil=True)  # type: ignore[untyped-decorator]
 def settle(
     value: Floats,
     aimed: Floats,
@@ -31,6 +43,7 @@ def settle(
     discount: float,
     restart: float,
     tolerance: float,
+    rim: Rim | None = None,
 ) -> Floats:
     """Raises `value`, in place, until no cell grows by more than `tolerance` of itself.
 
@@ -43,8 +56,32 @@ def settle(
     every positive value is backed by a way to the goal, and a loop that never arrives is never the best.
     """
     height, width = value.shape
-    beside = np.zeros((height + 2, width + 2))
-    worth = np.zeros((height + 2, width + 2))
+    beside, worth = np.zeros((2, height + 2, width + 2))
+    inner = np.array([0, height, 0, width] if rim is None else rim.inner)
+    if rim:
+        worth[1:-1, 1:-1] = rim.worth
+    numbers = map(float, (hit, discount, restart, tolerance))
+    _sweep(value, aimed, slipped, share, beside, worth, inner, np.zeros(height + 2, np.int64), *numbers)
+    return np.array(worth[1:-1, 1:-1])
+
+
+@kernel
+def _sweep(
+    value: Floats,
+    aimed: Floats,
+    slipped: Floats,
+    share: Floats,
+    beside: Floats,
+    worth: Floats,
+    inner: Ints,
+    due: Ints,
+    hit: float,
+    discount: float,
+    restart: float,
+    tolerance: float,
+) -> int:
+    """`beside` and `worth` have a border. A row is swept until the sweep that `due` names."""
+    height, width = value.shape
     for y in range(height):
         for x in range(width):
             beside[y + 1, x + 1] = _landing(slipped, y, x, value[y, x], restart)
@@ -52,10 +89,12 @@ def settle(
     for sweep in range(_MAX_SWEEPS):
         calm += 1
         # From each corner in turn, so that values travel any straight way in one sweep.
-        for row in range(height):
-            y = height - 1 - row if sweep % 4 in (1, 2) else row
-            for column in range(width):
-                x = width - 1 - column if sweep % 2 else column
+        for row in range(inner[1] - inner[0]):
+            y = inner[1] - 1 - row if sweep % 4 == 1 or sweep % 4 == 2 else inner[0] + row
+            if due[y + 1] < sweep:
+                continue
+            for column in range(inner[3] - inner[2]):
+                x = inner[3] - 1 - column if sweep % 2 else inner[2] + column
                 slips = share[y, x] * (
                     beside[y, x] + beside[y, x + 1] + beside[y, x + 2]
                     + beside[y + 1, x] + beside[y + 1, x + 2]
@@ -74,10 +113,38 @@ def settle(
                 if new - old > tolerance * new or here - worth[y + 1, x + 1] > max(
                     tolerance * here, _SMALLEST
                 ):
-                    calm = 0
+                    calm, due[y], due[y + 1], due[y + 2] = 0, sweep + 1, sweep + 1, sweep + 1
                 value[y, x] = new
                 worth[y + 1, x + 1] = here
                 beside[y + 1, x + 1] = _landing(slipped, y, x, new, restart)
         if calm:
             break
-    return worth[1:-1, 1:-1].copy()
+    return sweep
+
+
+def aim(worth: Floats, y: int, x: int) -> int:
+    """The flat index of the target of highest worth. Ties go as in `GridMotion.targets`."""
+    height, width = len(worth), len(worth[0])
+    best, target = worth[y, x], y * width + x
+    for to_y, to_x in ((y, x + 1), (y + 1, x), (y, x - 1), (y - 1, x)):
+        if 0 <= to_y < height and 0 <= to_x < width and worth[to_y, to_x] > best:
+            best, target = worth[to_y, to_x], to_y * width + to_x
+    return target
+
+
+def descent(worth: Floats, cell: Cell) -> Ints:
+    """The flat indices of the cells that the robot aims at from this one on, until it stays."""
+    cells = np.empty(worth.size, np.int64)
+    return cells[: _descend(worth, cell[1], cell[0], cells)]
+
+
+@kernel
+def _descend(worth: Floats, y: int, x: int, cells: Ints) -> int:
+    width = worth.shape[1]
+    cells[0], count = y * width + x, 1
+    while True:
+        target = aim(worth, cells[count - 1] // width, cells[count - 1] % width)
+        if target == cells[count - 1]:
+            return count
+        cells[count] = target
+        count += 1

@@ -1,16 +1,14 @@
 """Many seeded runs of one mission, and what they add up to."""
 
 import math
-import multiprocessing
-import signal
+import pickle
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from concurrent.futures import ProcessPoolExecutor
-from concurrent.futures.process import BrokenProcessPool
 from dataclasses import dataclass
+from functools import lru_cache
+from itertools import chain
 from statistics import NormalDist, fmean
 
-from cosafe.errors import Fault
 from cosafe.missions.loading import Scenario
 from cosafe.missions.protocol import Outcome
 from cosafe.runtime.loop import RunResult, StepListener, execute
@@ -49,39 +47,36 @@ def simulate(
 
 
 def run_trials(
-    scenario: Scenario, seeds: Sequence[int], strategy: str | None = None, jobs: int = 1
+    scenario: Scenario,
+    seeds: Sequence[int],
+    strategy: str | None = None,
+    jobs: int = 1,
+    scheduler: str | None = None,
 ) -> Iterator[RunResult]:
-    """A run for each seed, in their order. The number of jobs changes no result."""
+    """A run for each seed, in their order. Neither `jobs` nor a Dask `scheduler` changes a result."""
     scenario.strategy(strategy)  # Bad input is reported here, once, and not by each worker.
     scenario.check_simulation()
-    if jobs == 1 or len(seeds) < 2:
+    if scheduler is None and (jobs == 1 or len(seeds) < 2):
         yield from (simulate(scenario, seed, strategy) for seed in seeds)
         return
-    jobs = min(jobs, len(seeds))
-    # Forking would copy the locks of the threads that draw the progress bar.
-    context = multiprocessing.get_context("spawn")
-    pool = ProcessPoolExecutor(jobs, context, _start_worker, (scenario, strategy))
-    try:
-        batch = 256 * jobs
-        for start in range(0, len(seeds), batch):
-            yield from pool.map(_run_in_worker, seeds[start : start + batch], chunksize=scenario.runs_at_once)
-    except BrokenProcessPool:
-        raise Fault("a worker process died, perhaps for lack of memory. Try fewer jobs.") from None
-    finally:
-        pool.shutdown(cancel_futures=True)
+    from cosafe.runtime.workers import on_cluster, on_processes  # Slow to import.
+
+    size = max(min(scenario.runs_at_once, len(seeds) // (8 * jobs)), 1)
+    batches = (seeds[start : start + size] for start in range(0, len(seeds), size))
+    campaign = pickle.dumps((scenario, strategy))
+    if scheduler is None:
+        yield from chain.from_iterable(on_processes(_run_batch, campaign, batches, min(jobs, len(seeds))))
+    else:
+        yield from chain.from_iterable(on_cluster(_run_batch, campaign, batches, scheduler))
 
 
-_work: tuple[Scenario, str | None]
+# Plans are remembered by the mission's identity, so a worker keeps one copy of it.
+_unpickled = lru_cache(maxsize=2)(pickle.loads)
 
 
-def _start_worker(scenario: Scenario, strategy: str | None) -> None:
-    global _work
-    _work = scenario, strategy
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-
-
-def _run_in_worker(seed: int) -> RunResult:
-    return simulate(_work[0], seed, _work[1])
+def _run_batch(campaign: bytes, seeds: Sequence[int]) -> list[RunResult]:
+    scenario, strategy = _unpickled(campaign)
+    return [simulate(scenario, seed, strategy) for seed in seeds]
 
 
 def summarize(results: Iterable[RunResult]) -> Trials:

@@ -6,7 +6,6 @@ from typing import Annotated, Any, Literal
 
 import numpy as np
 from numpy.typing import NDArray
-from PIL import Image
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
 
 from cosafe.files.document import Document
@@ -91,6 +90,8 @@ def _occupancy_by_grey(file: _MapFile) -> NDArray[np.int8]:
 
 def _pixels(document: Document, path: Path) -> tuple[NDArray[np.uint8], NDArray[np.bool_]]:
     """The image's grey levels, and where it is fully opaque."""
+    from PIL import Image  # Slow to import, and most maps have no image.
+
     try:
         with warnings.catch_warnings(action="ignore"), Image.open(path, formats=_FORMATS) as image:
             if image.width * image.height > MAX_PIXELS:

@@ -1,10 +1,11 @@
 """The ground as the rover plans on it: today's beliefs, amended by what its path and its sensors imply."""
 
 from collections import defaultdict
+from dataclasses import replace
 
 import numpy as np
 
-from cosafe.arrays import Floats
+from cosafe.arrays import Floats, Window
 from cosafe.belief.mapper import Beliefs
 from cosafe.belief.path_belief import Fact
 from cosafe.logic.hazards import hazards
@@ -22,25 +23,36 @@ _LOOK_SHARE = 0.5
 
 
 class Ground:
-    """`given` holds the beliefs about the cells of the path, if it did end in the stage planned for."""
+    """`given` holds the beliefs about the cells of the path, if it did end in the stage planned for.
+
+    With a `window`, it is that cut-out of the grid.
+    """
 
     def __init__(
-        self, mission: ScoutMission, beliefs: Beliefs, given: dict[Fact, float], price: float
+        self,
+        mission: ScoutMission,
+        beliefs: Beliefs,
+        given: dict[Fact, float],
+        price: float,
+        window: Window | None = None,
     ) -> None:
         self._mission = mission
+        self._window = rows, columns = window or (slice(0, mission.grid.height), slice(0, mission.grid.width))
+        shape = rows.stop - rows.start, columns.stop - columns.start
+        self._motion = replace(mission.rover.motion, shape=shape) if window else mission.rover.motion
         self._beliefs = beliefs
         self._price = price
         self._given: dict[str, list[tuple[int, int, float]]] = defaultdict(list)
         for (name, (x, y)), belief in given.items():
-            self._given[name].append((x, y, belief))
+            if rows.start <= y < rows.stop and columns.start <= x < columns.stop:
+                self._given[name].append((x - columns.start, y - rows.start, belief))
         self._layers: dict[tuple[str, bool | None], Floats] = {}
         self._cleared: dict[tuple[str, bool], Floats] = {}
 
     def product(self, look_first: bool) -> GridProduct:
         """With `look_first` the rover counts on checking a cell for hazards before it drives into it."""
-        mission = self._mission
         return GridProduct(
-            mission.automaton, mission.rover.motion, self._plain, self._aimed if look_first else None
+            self._mission.automaton, self._motion, self._plain, self._aimed if look_first else None
         )
 
     def _plain(self, stage: int) -> Beliefs:
@@ -58,7 +70,7 @@ class Ground:
 
     def _layer(self, name: str, hazard: bool | None) -> Floats:
         if (name, hazard) not in self._layers:
-            layer, prior = self._beliefs[name].copy(), self._mission.prior[name]
+            layer, prior = self._beliefs[name][self._window].copy(), self._mission.prior[name][self._window]
             sensor = self._mission.rover.sensors.get(name)
             # A second visit draws no new label. It is only worth making for a target that the rover can then
             # look at again, which is what brings a doubtful target up to a claim.
@@ -78,7 +90,7 @@ class Ground:
             if evidence := self._evidence(name):
                 # Each look costs a step and the risk of slipping, and shrinks the risk by exp(-evidence).
                 # Looking pays down to `bearable`; above it the cost grows only with the number of looks.
-                cost = _LOOK_SHARE * (self._price + self._mission.rover.motion.expect(0.0, risk))
+                cost = _LOOK_SHARE * (self._price + self._motion.expect(0.0, risk))
                 bearable = cost / evidence
                 looking = bearable * (1 + np.log(np.maximum(risk / bearable, 1)))
                 # The cube stands for the detour if the cell is blocked: slight until that is likely.

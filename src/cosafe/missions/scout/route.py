@@ -43,8 +43,9 @@ def likeliest_route(policy: GridPolicy, cell: Cell, stage: int) -> Route:
             if other not in (stage, automaton.rejecting) and chance.item(y, x)
         }
         chance = sum(onward.values())
-        turns_back = policy.target(stage, cell) == cell or (policy.target(stage, cell), stage) in seen
-        if onward and (chance >= 0.5 or turns_back):
+        if onward and (
+            chance >= 0.5 or (ahead := policy.target(stage, cell)) == cell or (ahead, stage) in seen
+        ):
             steps += (len(legs) - stage_began) / chance
             stage, stage_began = max(onward, key=onward.__getitem__), len(legs)
     return Route(tuple(legs), steps + len(legs) - stage_began)

@@ -6,11 +6,13 @@ import numpy as np
 
 from cosafe.arrays import Cell, Floats
 from cosafe.belief.sensors import seen_from
+from cosafe.logic.automaton import Automaton
 from cosafe.logic.hazards import hazards
 from cosafe.mdp.chain import Arrival, arrival
+from cosafe.mdp.motion import GridMotion
 from cosafe.mdp.product import GridProduct
-from cosafe.mdp.solve import GridPolicy, search
-from cosafe.mdp.stencil import GAIN, LEAVE, STAY
+from cosafe.mdp.solve import GridPolicy, Search, repair, search
+from cosafe.mdp.stencil import GAIN, LEAVE, REDRAW, STAY, Rim
 from cosafe.missions.scout.mission import ScoutMission
 
 # Using up all the steps that are left costs about this share of the chance of success.
@@ -54,30 +56,37 @@ def known_ground_policy(
     return best
 
 
-def careful_step(
-    mission: ScoutMission, policy: GridPolicy, stage: int, cell: Cell, may_wait: bool = True
-) -> Cell:
-    """Solves `policy` for this stage and returns the cell to aim at.
+def on_a_cycle(automaton: Automaton, stage: int) -> bool:
+    return automaton.component.count(automaton.component[stage]) > 1
+
+
+def careful_worth(
+    mission: ScoutMission, policy: GridPolicy, stage: int, cell: Cell, rim: Rim | None = None
+) -> tuple[Floats, float]:
+    """Solves `policy` for this stage, or inside a rim. Returns each cell's worth as an aim, and the restart.
 
     Later steps count on looks still to come, but this one is judged by its true risk. So the rover stays
     where it is for as long as another look is worth more than the step that it takes.
     """
     product = policy.product
-    automaton, motion = product.automaton, product.motion
-    edges = product.edges(stage)
-    on_a_cycle = automaton.component.count(automaton.component[stage]) > 1
-    if on_a_cycle or stage not in edges or not (targets := _doubtful_targets(mission, stage)):
+    motion, edges, targets = product.motion, product.edges(stage), _doubtful_targets(mission, stage)
+    if not rim and (on_a_cycle(product.automaton, stage) or stage not in edges or not targets):
         policy.solve([stage])
-        terms = policy.terms(stage, edges)
-        landing = terms[STAY] * policy.value[stage] + terms[GAIN]
+        terms, found = policy.terms(stage, edges), Search(policy.value[stage], policy.worth[stage], REDRAW)
     else:
-        policy.solve(product.following(stage))
+        if not rim:
+            policy.solve(product.following(stage))
         terms, aimed = policy.terms(stage, edges), policy.terms(stage, product.aimed_edges(stage))
-        _count_the_view(mission, targets, terms, aimed)
-        found = search(motion, aimed, terms, policy.price, cell)
+        if not rim or rim.restart != REDRAW:
+            _count_the_view(mission, targets, terms, aimed)
+        problem = motion, aimed, terms, policy.price
+        found = repair(*problem, policy.value[stage], rim) if rim else search(*problem, cell)
         policy.value[stage], policy.worth[stage] = found.value, found.worth
-        landing = found.landing(terms)
-    worth = motion.expect(landing, landing)
+    landing = found.landing(terms)
+    return motion.expect(landing, landing), found.restart
+
+
+def chosen_step(motion: GridMotion, worth: Floats, cell: Cell, may_wait: bool) -> Cell:
     stay, *moves = motion.targets(cell)
     onward = (
         [] if may_wait else [(x, y) for x, y in moves if worth[y, x] > _BOLDEST * worth[stay[1], stay[0]]]

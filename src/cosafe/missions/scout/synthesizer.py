@@ -15,8 +15,9 @@ from cosafe.mdp.solve import GridPolicy
 from cosafe.missions.scout.confirm import confirming_step, influence_layers
 from cosafe.missions.scout.ground import Ground
 from cosafe.missions.scout.mission import ScoutMission, Strategy
+from cosafe.missions.scout.replanner import Replanner
 from cosafe.missions.scout.route import likeliest_route, route_relevance
-from cosafe.missions.scout.rover_policy import careful_step, known_ground_policy, step_price
+from cosafe.missions.scout.rover_policy import known_ground_policy, step_price
 from cosafe.missions.scout.situation import Decision, Intent, RoverMove, Situation
 
 _ROUNDING = 1e-12
@@ -28,6 +29,7 @@ _PATIENCE = 2
 
 class PolicySynthesizer:
     def __init__(self, mission: ScoutMission) -> None:
+        self.replanner = Replanner()
         self._mission = mission
         self._of_this_turn: dict[int, GridPolicy] = {}
         self._quiet_since: tuple[int, Beliefs] = (0, {})
@@ -93,11 +95,10 @@ class PolicySynthesizer:
         elif stage in self._of_this_turn:
             policy = self._of_this_turn[stage]
         else:
-            price, concurrent = self._price(situation), situation.strategy is Strategy.CONCURRENT
-            ground = Ground(mission, beliefs, so_far.given(stage), price)
-            policy = GridPolicy(ground.product(look_first=concurrent), price)
-            if concurrent:
-                return policy, careful_step(mission, policy, stage, cell, may_wait)
+            price, given = self._price(situation), so_far.given(stage)
+            if situation.strategy is Strategy.CONCURRENT:
+                return self.replanner.step(mission, beliefs, given, price, stage, cell, may_wait)
+            policy = GridPolicy(Ground(mission, beliefs, given, price).product(look_first=False), price)
             policy.solve([stage])
             self._of_this_turn[stage] = policy
         return policy, policy.target(stage, cell)

@@ -13,11 +13,11 @@ from cosafe.missions.scout.synthesizer import PolicySynthesizer
 class LocalTeam:
     def __init__(self, mission: ScoutMission) -> None:
         self.mapper = BeliefMapper(mission.prior)
-        self._synthesizer = PolicySynthesizer(mission)
+        self.synthesizer = PolicySynthesizer(mission)
         self._explorer = CopterExplorer(mission)
 
     def plan_move(self, situation: Situation) -> RoverMove:
-        move, self._intent = self._synthesizer.decide(situation, self.mapper.beliefs)
+        move, self._intent = self.synthesizer.decide(situation, self.mapper.beliefs)
         return move
 
     def plan_flights(self, situation: Situation) -> Sequence[Cell]:

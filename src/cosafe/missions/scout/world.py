@@ -14,5 +14,5 @@ class World:
 
     chances: Mapping[str, Floats]
 
-    def draw(self, random: np.random.Generator) -> dict[str, Bools]:
+    def draw(self, random: "np.random.Generator") -> dict[str, Bools]:
         return {name: random.random(layer.shape) < layer for name, layer in sorted(self.chances.items())}

@@ -112,7 +112,7 @@ class ServiceMission:
     def automaton(self) -> Automaton:
         return translate(parse_task(self.task, self.labelled.keys() | self.settings.keys()))
 
-    @property
+    @cached_property
     def asked(self) -> set[str]:
         """The nodes that the task speaks of."""
         return {node for name in self.automaton.propositions for node in self.labelled.get(name, ())}

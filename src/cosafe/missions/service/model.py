@@ -15,33 +15,58 @@ from cosafe.missions.service.mission import (
     Step,
 )
 from cosafe.missions.service.moves import steps_from
+from cosafe.missions.service.relevance import Relevant, relevant
 
 # The values of a guard's variable.
 UNKNOWN, IS_OPEN, IS_CLOSED = range(3)
 
 
 class ServiceModel:
-    """The variables are the place, then the guards, then the features. `steps` has each command's step."""
+    """The variables are the place, then the guards, then the features. `steps` has each command's step.
 
-    def __init__(self, mission: ServiceMission, start: Place, without: Collection[str] = ()) -> None:
+    Unless it is `whole`, it leaves out what cannot matter to the task from this start.
+    """
+
+    def __init__(
+        self, mission: ServiceMission, start: Place, without: Collection[str] = (), whole: bool = False
+    ) -> None:
         self.places = (*mission.graph.nodes, STUCK, BETWEEN)
         self._mission = mission
         self._start = start
         self._place = {name: index for index, name in enumerate(self.places)}
-        self._guard = {name: index for index, name in enumerate(mission.guards, 1)}
-        self._feature = {name: index for index, name in enumerate(mission.features, 1 + len(self._guard))}
-        usable = (step for step in steps_from(mission, start).values() if step.name not in without)
-        placed = [(step, node) for step in usable for node in step.at]
+        usable = [step for step in steps_from(mission, start).values() if step.name not in without]
+        kept = (
+            Relevant([(step, node) for step in usable for node in step.at], mission.guards, mission.features)
+            if whole
+            else relevant(mission, usable, State(start).node)
+        )
+        placed, guards = kept.placed, (name for name in mission.guards if name in kept.guards)
+        features = (name for name in mission.features if name in kept.features)
+        self._guard = {name: index for index, name in enumerate(guards, 1)}
+        self._feature = {name: index for index, name in enumerate(features, 1 + len(self._guard))}
         self.steps = [step for step, _ in placed]
         holds = {name: (0, [self._place[node] for node in nodes]) for name, nodes in mission.labelled.items()}
         for name, (feature, value) in mission.settings.items():
-            holds[name] = self._feature[feature], [mission.features[feature].index(value)]
+            if feature in self._feature:
+                holds[name] = self._feature[feature], [mission.features[feature].index(value)]
         self.factored = FactoredModel(
-            sizes=[len(self.places), *[3] * len(self._guard), *map(len, mission.features.values())],
+            sizes=[
+                len(self.places),
+                *[3] * len(self._guard),
+                *(len(mission.features[f]) for f in self._feature),
+            ],
             commands=[self._command(step, node) for step, node in placed],
             holds=holds,
             fading={index: IS_OPEN for name, index in self._guard.items() if name in mission.forgotten},
         )
+
+    @property
+    def guards(self) -> list[str]:
+        return list(self._guard)
+
+    @property
+    def features(self) -> list[str]:
+        return list(self._feature)
 
     def _command(self, step: Step, node: str) -> Command:
         needs = self._features(dict(step.needs))
@@ -60,14 +85,16 @@ class ServiceModel:
 
     def _features(self, values: dict[str, str]) -> dict[int, int]:
         return {
-            self._feature[name]: self._mission.features[name].index(value) for name, value in values.items()
+            self._feature[name]: self._mission.features[name].index(value)
+            for name, value in values.items()
+            if name in self._feature
         }
 
     def encode(self, state: State) -> list[int]:
         guards = (
             {None: UNKNOWN, True: IS_OPEN, False: IS_CLOSED}[state.guards.get(name)] for name in self._guard
         )
-        features = (values.index(state.features[name]) for name, values in self._mission.features.items())
+        features = (self._mission.features[name].index(state.features[name]) for name in self._feature)
         return [self._place[state.node], *guards, *features]
 
     def decode(self, values: list[int]) -> State:

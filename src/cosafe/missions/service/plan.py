@@ -34,13 +34,18 @@ class Plan:
                 model.factored, mission.automaton, model.encode(start), stage, mission.max_states
             )
         except TooLarge:
+            parts = (
+                f"{len(names)} {what} that can matter ({', '.join(names[:8])}{', …' * (len(names) > 8)})"
+                for what, names in (("guards", model.guards), ("features", model.features))
+                if names
+            )
             raise InputError(
                 f"the mission has more than {mission.max_states:,} states, from {len(mission.graph.nodes):,} "
-                f"nodes, {len(mission.guards)} guards, {len(mission.features)} features and "
-                f"{mission.automaton.size:,} stages of the task. Each guard can triple their number. "
-                "Use fewer, or raise 'max_states'."
+                f"nodes, {''.join(f'{part}, ' for part in parts)}and {mission.automaton.size:,} stages. "
+                "Each guard can triple their number, and each place to visit in any order doubles it. Take "
+                "the guards off doors that are nearly always open, split the task, or raise 'max_states'."
             ) from None
-        durations = np.array([step.time for step in model.steps], dtype=float)[self.product.command]
+        durations = np.array([step.time for step in model.steps], dtype=float)
         self.solution = solve(self.product, mission.automaton, durations, mission.slack)
 
     def find(self, state: State, stage: int) -> int | None:

@@ -15,7 +15,7 @@ _TEMPORAL = {Op.EVENTUALLY, Op.UNTIL, Op.ALWAYS, Op.WEAK_UNTIL, Op.RELEASE}
 def to_prism(mission: ServiceMission) -> tuple[str, str]:
     """The model, and the property whose value is the best probability."""
     model, automaton, task = (
-        ServiceModel(mission, mission.start.place),
+        ServiceModel(mission, mission.start.place, whole=True),
         mission.automaton,
         parse_task(mission.task),
     )

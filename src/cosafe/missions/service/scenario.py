@@ -21,7 +21,7 @@ class ServiceScenario:
 
     kind = "service"
     # How many runs a worker is given at a time. One takes less than sending it does.
-    runs_at_once = 64
+    runs_at_once = 256
 
     @property
     def files(self) -> tuple[Path, ...]:
