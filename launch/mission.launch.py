@@ -39,6 +39,10 @@ ARGUMENTS = {
     "seed": ("0", "The simulator's seed."),
     "speed": ("", "Simulated time over real time; 0 for no limit. Empty: 10, or 1 in Gazebo."),
     "journal": ("", "A folder for each run's journal; empty for none."),
+    "store": ("", "For a service mission: the store of what has been observed."),
+    "at": ("", "The time to plan for; empty for the start of each mission."),
+    "predictor": ("", "A predictor of your own, as module:function."),
+    "record": ("", "Whether runs go into the store. Empty: those of real robots do."),
     "namespace": ("", "The namespace of all nodes."),
 }
 
@@ -73,6 +77,10 @@ def _nodes(context: LaunchContext) -> list[Any]:
         speed=argument("speed", lambda text: float(text or (1 if in_gazebo else 10)), "a number"),
         rover=argument("rover"),
         copter=argument("copter"),
+        store=argument("store"),
+        at=argument("at"),
+        predictor=argument("predictor"),
+        record=switch("record") if argument("record") else None,
         journal=argument("journal"),
     )
     namespace = argument("namespace") or None

@@ -9,13 +9,15 @@ from rclpy.qos import qos_profile_sensor_data
 from std_srvs.srv import Trigger
 from visualization_msgs.msg import MarkerArray
 
-from cosafe.errors import InputError
+from cosafe.errors import CosafeError, InputError
 from cosafe.missions.loading import load_service
-from cosafe_msgs.msg import Location, TopologicalMap
-from cosafe_msgs.srv import Locate
+from cosafe.missions.service.learned import priors
+from cosafe_msgs.msg import Chance, Location, Prediction, TopologicalMap
+from cosafe_msgs.srv import Locate, Predict
 from cosafe_ros import qos
 from cosafe_ros.node import CosafeNode, Health, run_node
 from cosafe_ros.service.conversions import map_to_ros
+from cosafe_ros.service.experience_feed import ExperienceFeed
 from cosafe_ros.service.markers import map_markers
 
 
@@ -36,7 +38,22 @@ class TopologicalMapServerNode(CosafeNode):
         self.create_subscription(PoseWithCovarianceStamped, "amcl_pose", self._on_amcl_pose, qos.STATE)
         self.create_service(Locate, "locate", self._locate)
         self.create_service(Trigger, "reload_map", self._reload)
+        self._learned = ExperienceFeed(self)
+        self.create_service(Predict, "predict", self._predict)
         self._publish(revision=0)
+
+    def _predict(self, request: Any, response: Any) -> Any:
+        try:
+            figures = priors(self._learned.informed(self._scenario.mission, request.at))
+        except CosafeError as error:
+            response.error = str(error)
+            return response
+        for subject, forecast in sorted(figures.items()):
+            chances = [Chance(name=name, probability=float(p)) for name, p in forecast.outcomes.items()]
+            response.predictions.append(
+                Prediction(**subject._asdict(), outcomes=chances, time=float(forecast.time or 0))
+            )
+        return response
 
     def _publish(self, revision: int) -> None:
         mission = self._scenario.mission

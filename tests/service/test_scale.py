@@ -22,7 +22,8 @@ def with_side_rooms(seed):
     for room in ("side1", "side2", "side3"):
         gate, other = chance.choice(list(nodes)), chance.choice(list(nodes))
         nodes[room] = {}
-        door = chance.choice([None, "side_door", "side_door", *guards])
+        gate = gate if seed % 2 or room == "side1" else "side1"
+        door = chance.choice([None, "side_door", *guards]) if seed % 2 else "side_door"
         if door == "side_door":
             guards[door] = {"p": 0.5, "time": chance.choice([0, 1]), "forget": chance.random() < 0.3}
         way_in = {"from": gate, "to": room, "time": chance.choice([0, 1])}

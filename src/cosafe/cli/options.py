@@ -8,6 +8,7 @@ import typer
 from cosafe.cli import output
 from cosafe.errors import InputError
 from cosafe.missions.loading import Scenario, load_scenario
+from cosafe.missions.service.scenario import ServiceScenario
 from cosafe.runtime.graph import MAX_SEED
 
 Mission = Annotated[str, typer.Argument(metavar="MISSION", help="A mission file, or the name of an example.")]
@@ -21,6 +22,23 @@ StrategyName = Annotated[
 ]
 Task = Annotated[str | None, typer.Option(metavar="FORMULA", help="Another task than the file's.")]
 Plot = Annotated[Path | None, typer.Option(metavar="FILE", help="Draw a picture: PNG, SVG, PDF or JPEG.")]
+_LEARNED = "Learned figures, for service missions"
+StorePath = Annotated[
+    Path | None,
+    typer.Option(
+        "--store", metavar="FILE", help="Use what this store has observed.", rich_help_panel=_LEARNED
+    ),
+]
+At = Annotated[
+    str | None,
+    typer.Option(metavar="TIME", help="ISO 8601 or Unix seconds. Default: now.", rich_help_panel=_LEARNED),
+]
+PredictorName = Annotated[
+    str | None,
+    typer.Option(
+        "--predictor", metavar="MODULE:NAME", help="A predictor of your own.", rich_help_panel=_LEARNED
+    ),
+]
 
 
 def open_scenario(mission: str, task: str | None = None) -> Scenario:
@@ -32,3 +50,29 @@ def open_scenario(mission: str, task: str | None = None) -> Scenario:
         return scenario.with_task(task)
     except InputError as error:
         raise InputError(f"--task: {error.cause}") from None
+
+
+def with_experience(
+    scenario: Scenario, store: Path | None, at: str | None, predictor: str | None, record: bool = False
+) -> Scenario:
+    if store is None and (record or predictor):
+        raise InputError("--record and --predictor need a --store")
+    if store is None and at is None:
+        return scenario
+    if not isinstance(scenario, ServiceScenario):
+        raise InputError("--store and --at are for service missions")
+    # Few commands need these.
+    from cosafe.learning.experience import Experience, predictor_named
+    from cosafe.learning.moments import own_zone, unix_time
+    from cosafe.learning.store import Store
+
+    if store is None:
+        unix_time(at or "", own_zone())
+        output.warn(["--at changes nothing without a --store"])
+        return scenario
+    experience = Experience(Store(store), predictor_named(predictor))
+    learned = scenario.informed(experience, experience.moment(at), record)
+    if learned.mission is scenario.mission and not record:
+        lack = "has nothing on this mission's steps" if experience.store.exists else "there is no such store"
+        output.warn([f"{store}: {lack}, so the mission's own figures stand"])
+    return learned

@@ -6,7 +6,17 @@ from typing import Annotated
 
 import typer
 
-from cosafe.cli.options import AsJson, Mission, Plot, Task, open_scenario
+from cosafe.cli.options import (
+    AsJson,
+    At,
+    Mission,
+    Plot,
+    PredictorName,
+    StorePath,
+    Task,
+    open_scenario,
+    with_experience,
+)
 from cosafe.errors import InputError
 from cosafe.missions.scout.scenario import ScoutScenario
 
@@ -43,12 +53,15 @@ def plan(
         Path | None, typer.Option(metavar="FILE", help="Save the policy as JSON.", rich_help_panel=_SERVICE)
     ] = None,
     plot: Plot = None,
+    store: StorePath = None,
+    at: At = None,
+    predictor: PredictorName = None,
     as_json: AsJson = False,
 ) -> None:
     """Find the policy, and say how likely it is to work."""
     if math.isnan((deadline or 0) + (slack or 0)):
         raise InputError("--deadline and --slack take a number")
-    scenario = open_scenario(mission, task)
+    scenario = with_experience(open_scenario(mission, task), store, at, predictor)
     if isinstance(scenario, ScoutScenario):
         if (deadline, slack, policy, save) != (None, None, False, None):
             raise InputError("--deadline, --slack, --policy and --save are for service missions")

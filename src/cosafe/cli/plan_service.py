@@ -29,6 +29,7 @@ def show_service_plan(
         plan = plan_from_start(scenario.mission)
         figures = guarantees(plan, deadline)
         policy = rules(plan) if with_policy or save else []
+    route = [plan.start.node, *plan.likeliest_route()]
     if save:
         saved = {"format": POLICY_FORMAT, "version": POLICY_VERSION, "task": scenario.mission.task}
         text = json.dumps(saved | {"rules": list(map(asdict, policy))}, indent=1, ensure_ascii=False)
@@ -36,9 +37,13 @@ def show_service_plan(
     if plot:
         _plot(plot, scenario, plan, figures)
     if as_json:
-        output.show_json(asdict(figures) | ({"policy": list(map(asdict, policy))} if with_policy else {}))
+        output.show_json(
+            asdict(figures)
+            | {"route": route}
+            | ({"policy": list(map(asdict, policy))} if with_policy else {})
+        )
         return
-    output.show_table(_rows(figures).items())
+    output.show_table((_rows(figures) | {"Route": output.path_as_text(route)}).items())
     if with_policy:
         output.show_line("")
         output.show_table(

@@ -11,7 +11,17 @@ from typing import Annotated, Any
 import typer
 
 from cosafe.cli import output
-from cosafe.cli.options import AsJson, Mission, Seed, StrategyName, open_scenario
+from cosafe.cli.options import (
+    AsJson,
+    At,
+    Mission,
+    PredictorName,
+    Seed,
+    StorePath,
+    StrategyName,
+    open_scenario,
+    with_experience,
+)
 from cosafe.missions.loading import Scenario
 from cosafe.missions.protocol import Act, Outcome, Progress, Recorded, place_as_text
 from cosafe.missions.scout.mission import ScoutMission
@@ -41,11 +51,16 @@ def run(
         float,
         typer.Option(min=0, max=1e9, metavar="X", help="Simulated time over real time; 0 for no limit."),
     ] = 0.0,
+    store: StorePath = None,
+    at: At = None,
+    predictor: PredictorName = None,
+    record: Annotated[bool, typer.Option("--record", help="Add this simulated run to the store.")] = False,
     as_json: AsJson = False,
 ) -> None:
     """Run a mission once, in the built-in simulator."""
     with _interruption() as interrupted, output.progress_bar() as bar:
-        scenario = open_scenario(mission)
+        at = f"{time.time():.0f}" if store and not at else at  # Every node must plan for the same moment.
+        scenario = with_experience(open_scenario(mission), store, at, predictor, record)
         scenario.check_simulation()
         options = GraphOptions(
             sim="continuous" if continuous else "builtin",
@@ -53,6 +68,10 @@ def run(
             strategy=scenario.strategy(strategy),
             speed=speed,
             journal=str(out or ""),
+            store=str(store or ""),
+            at=at or "",
+            predictor=predictor or "",
+            record=record,
         )
         line = bar.add_task(
             "starting", total=scenario.mission.max_steps if scenario.kind == "scout" else None
@@ -114,7 +133,19 @@ def _run_here(
             Path(options.journal), scenario.path, scenario.mission, strategy, options.seed, scenario.figures()
         )
 
+    recorder = None
+    if options.record:
+        # Few runs need these.
+        from cosafe.learning.moments import unix_time
+        from cosafe.learning.store import Store
+        from cosafe.missions.service.learned import Recorder
+
+        store = Store(Path(options.store))
+        recorder = Recorder(store, lambda: unix_time(options.at, store.zone()), simulated=True)
+
     def on_step(act: Act[Any], results: Sequence[Recorded]) -> None:
+        if recorder:
+            recorder.step(act, results)
         if journal:
             journal.step(act, results, planner.beliefs())
         show(act.progress)

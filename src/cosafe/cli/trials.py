@@ -1,5 +1,6 @@
 """`cosafe trials`."""
 
+import time
 from collections.abc import Iterator
 from dataclasses import asdict
 from typing import Annotated
@@ -7,7 +8,17 @@ from typing import Annotated
 import typer
 
 from cosafe.cli import output
-from cosafe.cli.options import AsJson, Mission, Seed, StrategyName, open_scenario
+from cosafe.cli.options import (
+    AsJson,
+    At,
+    Mission,
+    PredictorName,
+    Seed,
+    StorePath,
+    StrategyName,
+    open_scenario,
+    with_experience,
+)
 from cosafe.missions.protocol import Outcome
 from cosafe.runtime.loop import RunResult
 from cosafe.runtime.trials import run_trials, summarize
@@ -24,18 +35,25 @@ def trials(
     scheduler: Annotated[
         str | None, typer.Option(metavar="ADDRESS", help="Run them on this Dask cluster.")
     ] = None,
+    store: StorePath = None,
+    at: At = None,
+    predictor: PredictorName = None,
     as_json: AsJson = False,
 ) -> None:
     """Run a mission many times, with the seeds from --seed up, and measure how often it works."""
-    scenario = open_scenario(mission)
+    scenario = with_experience(open_scenario(mission), store, at, predictor)
 
     def with_progress() -> Iterator[RunResult]:
-        satisfied = 0
+        satisfied, due = 0, 0.0
         with output.progress_bar() as bar:
             line = bar.add_task("starting", total=runs)
-            for result in run_trials(scenario, range(seed, seed + runs), strategy, jobs, scheduler):
+            for done, result in enumerate(
+                run_trials(scenario, range(seed, seed + runs), strategy, jobs, scheduler), 1
+            ):
                 satisfied += result.outcome is Outcome.SATISFIED
-                bar.update(line, advance=1, description=f"{satisfied} satisfied")
+                if time.monotonic() > due:  # A run can take less time than drawing it.
+                    due = time.monotonic() + 0.1
+                    bar.update(line, completed=done, description=f"{satisfied} satisfied")
                 yield result
 
     summary = summarize(with_progress())

@@ -18,15 +18,15 @@ _MARKS = (
 )
 
 
-def read_text(path: Path, warnings: list[str]) -> str:
+def read_text(path: Path, warnings: list[str], limit: int = MAX_FILE_BYTES) -> str:
     """The file's text, with plain line ends and composed accents."""
     try:
         with path.open("rb") as file:
-            data = file.read(MAX_FILE_BYTES + 1)
+            data = file.read(limit + 1)
     except (OSError, ValueError) as error:
         raise InputError(f"cannot be read: {getattr(error, 'strerror', error)}", Place(path)) from None
-    if len(data) > MAX_FILE_BYTES:
-        raise InputError(f"is larger than the limit of {MAX_FILE_BYTES // 2**20} MiB", Place(path))
+    if len(data) > limit:
+        raise InputError(f"is larger than the limit of {limit // 2**20} MiB", Place(path))
     try:
         text = _decode(data, path, warnings)
     except UnicodeDecodeError:

@@ -34,6 +34,7 @@ class GraphOptions:
     """`speed` is simulated time over real time; 0 is as fast as it goes. `journal` is a folder, or empty.
 
     `rover` and `copter` choose the drivers. Empty gives those that the simulator needs, and none without one.
+    `record` says whether runs go into the `store`; by default those of real robots do.
     """
 
     sim: str = "builtin"
@@ -44,6 +45,10 @@ class GraphOptions:
     journal: str = ""
     rover: str = ""
     copter: str = ""
+    store: str = ""
+    at: str = ""
+    predictor: str = ""
+    record: bool | None = None
 
     @property
     def has_physics(self) -> bool:
@@ -98,6 +103,20 @@ def node_graph(scenario: Scenario, options: GraphOptions) -> list[NodeSpec]:
         nodes += _scout_nodes(mission, source, options)
     else:
         nodes += _service_nodes(scenario.path, mission, options)
+    if options.store:
+        if not isinstance(mission, ServiceMission):
+            raise InputError("a store is for service missions")
+        executor["record"] = recording = not simulated if options.record is None else options.record
+        learned = {
+            "store": str(Path(options.store).absolute()),
+            "at": options.at,
+            "predictor": options.predictor,
+        }
+        for name, _, parameters in nodes:
+            if name in (EXECUTOR, "policy_synthesizer", "topological_map_server") or (
+                name == "sim_bridge" and not recording
+            ):
+                parameters.update(learned)
     return [
         NodeSpec(name, f"{PACKAGE}.{module}", {"use_sim_time": simulated, **parameters}, remappings)
         for name, module, parameters in nodes

@@ -85,7 +85,9 @@ def _corridors(scenario: ServiceScenario) -> Layout:
     level = graph.nodes[start].level if isinstance(start, str) else ""
     nodes = {name: node for name, node in graph.nodes.items() if level in ("", node.level)}
     for name in (name for name, node in nodes.items() if not node.pose):
-        raise InputError(f"the node '{name}' has no pose, which a world needs", Place(scenario.files[-1]))
+        raise InputError(
+            f"the node '{name}' has no pose, which a world needs", Place(scenario.map_path or scenario.path)
+        )
     at = graph.points
     pose = Pose(*(graph.nodes[start].pose or ())) if isinstance(start, str) else Pose(*start)
     ways = {

@@ -1,11 +1,14 @@
 """The other nodes of a service mission as the loop sees them: its adviser and its skills."""
 
+import time
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from cosafe.errors import InputError, Place
+from cosafe.errors import CosafeError, InputError, Place
 from cosafe.missions.protocol import Act, Stop
+from cosafe.missions.service.bindings import outcome_names
+from cosafe.missions.service.learned import Recorder
 from cosafe.missions.service.mission import FAILED, STUCK, Kind, ServiceMission, State
 from cosafe.missions.service.planner import ServicePlanner
 from cosafe.missions.service.schema import SkillSection
@@ -13,6 +16,7 @@ from cosafe.missions.service.situation import Advice, Situation, StepCall, StepR
 from cosafe_msgs.srv import PlanStep
 from cosafe_ros.caller import Caller
 from cosafe_ros.service.conversions import situation_to_ros
+from cosafe_ros.service.experience_feed import ExperienceFeed
 from cosafe_ros.service.map_feed import MapFeed
 from cosafe_ros.service.skill_client import SkillClient
 
@@ -25,6 +29,10 @@ class ServiceCrew:
         )
         patience = node.parameter("pose_timeout", 2.0, "Seconds to wait for a pose before trusting 'start'.")
         self._pose_timeout = 0.0 if simulated else patience
+        self._learned = ExperienceFeed(node)
+        self._records = node.parameter("record", not simulated, "Whether each step goes into the store.")
+        self._simulated = simulated
+        self._recorder: Recorder | None = None
         self._caller = caller
         self._source = source
         self._feed = MapFeed(node, source, mission)
@@ -38,6 +46,9 @@ class ServiceCrew:
         """Guards are unknown again at each start: a door may have changed since."""
         caller, feed = self._caller, self._feed
         mission = feed.mission.with_task(task)
+        if self._records and self._learned.experience and not self._recorder:
+            clock = self._learned.moment if self._simulated else time.time
+            self._recorder = Recorder(self._learned.experience.store, clock, self._simulated)
         caller.greet(self._synthesizer)
         last = self._last or mission.start
         if self._last is None:
@@ -61,7 +72,12 @@ class ServiceCrew:
         (call,) = calls
         result = self._caller.on_node(lambda: self._client(call.what.skill).perform(self._feed.mission, call))
         if call.what.kind is Kind.MOVE and result.outcome == FAILED and not result.place:
-            return [replace(result, place=self._feed.place)]
+            result = replace(result, place=self._feed.place)
+        try:
+            if self._recorder and result.outcome in outcome_names(call.what):
+                self._recorder.add(call, result)
+        except CosafeError as error:  # No reason to stop a robot halfway.
+            self._caller.node.get_logger().error(f"'{call.what.name}' is not recorded: {error}")
         return [result]
 
     def _client(self, skill: str) -> SkillClient:

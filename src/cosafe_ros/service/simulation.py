@@ -12,6 +12,7 @@ from cosafe.missions.service.scenario import ServiceScenario
 from cosafe.missions.service.simulator import draw, result_of
 from cosafe_msgs.srv import SimulateStep
 from cosafe_ros.node import CosafeNode
+from cosafe_ros.service.experience_feed import ExperienceFeed
 from cosafe_ros.service.map_feed import MapFeed
 from cosafe_ros.simulated_clock import FollowedClock, SimulatedClock
 
@@ -22,6 +23,7 @@ class ServiceSimulation:
     ) -> None:
         self._node = node
         self._feed = MapFeed(node, scenario.path, scenario.mission)
+        self._feed.mission = ExperienceFeed(node).informed(scenario.mission)
         self._chance = random.Random(seed)
         self._clock = clock
         node.create_service(SimulateStep, "simulate_step", self._step, callback_group=node.waiting)

@@ -20,6 +20,7 @@ from cosafe_ros import qos
 from cosafe_ros.mission_watch import on_mission_end
 from cosafe_ros.node import CosafeNode, Health
 from cosafe_ros.service.conversions import situation_from_ros
+from cosafe_ros.service.experience_feed import ExperienceFeed
 from cosafe_ros.service.map_feed import MapFeed
 from cosafe_ros.service.markers import progress_markers
 
@@ -30,6 +31,7 @@ class ServiceSynthesis:
     def __init__(self, node: CosafeNode, source: Path, mission: ServiceMission) -> None:
         self._node = node
         self._feed = MapFeed(node, source, mission)
+        self._learned = ExperienceFeed(node)
         self._planned_on = mission
         self._synthesizer = ServiceSynthesizer(mission, with_routes=True)
         self._place: Place | None = None
@@ -46,10 +48,12 @@ class ServiceSynthesis:
 
     def _plan_step(self, request: Any, response: Any) -> Any:
         self._feed.catch_up(request.map_revision)
-        if (mission := self._feed.mission) is not self._planned_on:
-            self._planned_on, self._synthesizer = mission, ServiceSynthesizer(mission, with_routes=True)
         try:
-            situation = situation_from_ros(request)
+            situation, mission = situation_from_ros(request), self._feed.mission
+            # A run keeps the figures of its start, so that its guarantees are those of one policy.
+            if mission is not self._planned_on or (self._learned.experience and not situation.step):
+                self._synthesizer = ServiceSynthesizer(self._learned.informed(mission), with_routes=True)
+                self._planned_on = mission
             advice = self._synthesizer.advise(situation)
         except CosafeError as error:
             response.error = str(error)
@@ -72,7 +76,9 @@ class ServiceSynthesis:
         try:
             if not 0 <= request.deadline <= 1e12:
                 raise InputError("the deadline must be a number of seconds from 0 up")
-            mission = self._feed.mission.with_task(request.task)
+            mission = self._learned.informed(
+                self._feed.mission.with_task(request.task), request.at, request.store
+            )
             start = replace(mission.start, place=mission.first_known(self._feed.place, self._place))
             stage = mission.automaton.run([mission.labels(start)])
             plan = plan_from_start(mission) if start == mission.start else Plan(mission, start, stage)

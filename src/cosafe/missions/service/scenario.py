@@ -2,7 +2,7 @@
 
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from cosafe.arrays import Bools
 from cosafe.errors import InputError
@@ -11,13 +11,20 @@ from cosafe.missions.service.mission import ServiceMission
 from cosafe.missions.service.planner import ServicePlanner
 from cosafe.missions.service.simulator import ServiceSimulator
 
+if TYPE_CHECKING:
+    from cosafe.learning.experience import Experience
+
 
 @dataclass(frozen=True)
 class ServiceScenario:
+    """`truth` is the mission whose figures the simulator draws from, where that is not the one planned."""
+
     path: Path
     mission: ServiceMission
     warnings: tuple[str, ...] = ()
     map_path: Path | None = None
+    store_path: Path | None = None
+    truth: ServiceMission | None = None
 
     kind = "service"
     # How many runs a worker is given at a time. One takes less than sending it does.
@@ -25,7 +32,7 @@ class ServiceScenario:
 
     @property
     def files(self) -> tuple[Path, ...]:
-        return (self.path, self.map_path) if self.map_path else (self.path,)
+        return tuple(filter(None, (self.path, self.map_path, self.store_path)))
 
     def figures(self) -> dict[str, Any]:
         """Those of `plan`."""
@@ -41,6 +48,13 @@ class ServiceScenario:
 
     def with_task(self, task: str | None) -> "ServiceScenario":
         return replace(self, mission=self.mission.with_task(task))
+
+    def informed(self, experience: "Experience", moment: float, recording: bool = False) -> "ServiceScenario":
+        """A recorded run is drawn from the file's figures, or the store would learn only from itself."""
+        from cosafe.missions.service.learned import informed  # Loads SQLite, which few commands need.
+
+        mission, truth = informed(self.mission, experience, moment), self.mission if recording else None
+        return replace(self, mission=mission, store_path=experience.store.path, truth=truth)
 
     def with_slack(self, slack: float) -> "ServiceScenario":
         return replace(self, mission=replace(self.mission, slack=slack))
@@ -62,7 +76,7 @@ class ServiceScenario:
         self.strategy(strategy)
         plan_from_start(self.mission)  # One that is too large is bad input, and no fault of a run.
         return ServicePlanner(self.mission, ServiceSynthesizer(self.mission)), ServiceSimulator(
-            self.mission, seed
+            self.truth or self.mission, seed
         )
 
     def retraced(self, calls: list[dict[str, Any]]) -> Track:

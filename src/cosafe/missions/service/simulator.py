@@ -27,7 +27,8 @@ class ServiceSimulator:
         self._stage = mission.automaton.run([mission.labels(mission.start)])
 
     def perform(self, calls: Sequence[StepCall]) -> list[StepResult]:
-        mission, step, state = self._mission, calls[0].what, self._state
+        mission, state = self._mission, self._state
+        step = mission.steps.get(calls[0].what.name, calls[0].what)
         passable = not step.guard or state.guards.get(step.guard) is (
             None if step.kind is Kind.CHECK else True
         )

@@ -1,0 +1,144 @@
+"""The store of observations: one SQLite file. A call that has returned is on the disk."""
+
+import os
+import sqlite3
+from collections.abc import Iterable, Iterator
+from contextlib import closing, contextmanager
+from pathlib import Path
+from zoneinfo import ZoneInfo
+
+import numpy as np
+
+from cosafe.errors import Fault, InputError, Place
+from cosafe.learning.history import History, Observation, Subject
+from cosafe.learning.moments import own_zone, zone_named
+
+STORE_VERSION = 1
+_APPLICATION = int.from_bytes(b"cosf")
+_BUSY_SECONDS = 60.0
+
+# Times are Unix milliseconds, and a duration of -1 is unknown. The key makes a repeated row no row.
+_TABLES = (
+    "CREATE TABLE settings (name TEXT PRIMARY KEY, value TEXT NOT NULL)",
+    """CREATE TABLE subjects (id INTEGER PRIMARY KEY, kind TEXT NOT NULL, name TEXT NOT NULL,
+        target TEXT NOT NULL, UNIQUE (kind, name, target))""",
+    """CREATE TABLE observations (subject INTEGER NOT NULL REFERENCES subjects, time INTEGER NOT NULL,
+        outcome TEXT NOT NULL, duration REAL NOT NULL, simulated INTEGER NOT NULL,
+        PRIMARY KEY (subject, time, outcome, duration)) WITHOUT ROWID""",
+    f"PRAGMA application_id = {_APPLICATION}",
+    f"PRAGMA user_version = {STORE_VERSION}",
+)
+
+
+class Store:
+    """One that does not exist yet is empty, and the first write makes it.
+
+    Each call has its own connection.
+    """
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+
+    @property
+    def exists(self) -> bool:
+        return os.path.lexists(self.path)
+
+    def settings(self) -> dict[str, str]:
+        with self._reading() as database:
+            return dict(database.execute("SELECT name, value FROM settings")) if database else {}
+
+    def zone(self) -> ZoneInfo:
+        return zone_named(name) if (name := self.settings().get("timezone")) else own_zone()
+
+    def counts(self) -> dict[Subject, int]:
+        query = """SELECT kind, name, target, count(*) FROM subjects JOIN observations ON id = subject
+            GROUP BY id ORDER BY kind, name, target"""
+        with self._reading() as database:
+            return {Subject(*row[:3]): row[3] for row in database.execute(query)} if database else {}
+
+    def history(self, subject: Subject) -> History:
+        query = """SELECT time, outcome, duration FROM observations JOIN subjects ON id = subject
+            WHERE kind = ? AND name = ? AND target = ? ORDER BY time"""
+        with self._reading() as database:
+            rows = database.execute(query, subject).fetchall() if database else []
+        names = {name: index for index, name in enumerate(sorted({row[1] for row in rows}))}
+        times, durations = (np.array([row[column] for row in rows], float) for column in (0, 2))
+        outcomes = np.array([names[row[1]] for row in rows], np.int64)
+        return History(
+            subject,
+            self.zone(),
+            times / 1000,
+            tuple(names),
+            outcomes,
+            np.where(durations < 0, np.nan, durations),
+        )
+
+    def add(self, observations: Iterable[Observation], simulated: bool = False, **settings: str) -> int:
+        """All or none. Returns how many were new."""
+        by_subject: dict[Subject, list[tuple[int, str, float]]] = {}
+        for subject, time, outcome, duration in observations:
+            row = round(time * 1000), outcome, -1.0 if duration is None else round(duration, 6)
+            by_subject.setdefault(subject, []).append(row)
+        with self._errors(), closing(self._connect("rwc")) as database:
+            database.execute("PRAGMA synchronous = EXTRA")
+            database.execute("BEGIN IMMEDIATE")
+            if not self._has_tables(database):
+                for statement in _TABLES:
+                    database.execute(statement)
+                settings = {"timezone": own_zone().key} | settings
+            database.executemany("INSERT OR REPLACE INTO settings VALUES (?, ?)", settings.items())
+            added = 0
+            for subject, rows in by_subject.items():
+                database.execute(
+                    "INSERT OR IGNORE INTO subjects (kind, name, target) VALUES (?, ?, ?)", subject
+                )
+                (number,) = database.execute(
+                    "SELECT id FROM subjects WHERE kind = ? AND name = ? AND target = ?", subject
+                ).fetchone()
+                insert = f"INSERT OR IGNORE INTO observations VALUES ({number:d}, ?, ?, ?, {simulated:d})"
+                added += database.executemany(insert, sorted(rows)).rowcount
+            database.execute("COMMIT")
+        return added
+
+    def _connect(self, mode: str) -> sqlite3.Connection:
+        if mode == "rwc":
+            self.path.parent.mkdir(parents=True, exist_ok=True)
+        return sqlite3.connect(
+            f"{self.path.absolute().as_uri()}?mode={mode}", _BUSY_SECONDS, isolation_level=None, uri=True
+        )
+
+    @contextmanager
+    def _reading(self) -> Iterator[sqlite3.Connection | None]:
+        if not self.exists:
+            yield None
+            return
+        # Not read-only, since a write that was cut off has to be rolled back.
+        with self._errors(), closing(self._connect("rw")) as database:
+            database.execute("BEGIN")
+            yield database if self._has_tables(database) else None
+
+    def _has_tables(self, database: sqlite3.Connection) -> bool:
+        application, version = (
+            database.execute(f"PRAGMA {name}").fetchone()[0] for name in ("application_id", "user_version")
+        )
+        if application != _APPLICATION and database.execute("SELECT 1 FROM sqlite_master").fetchone():
+            raise InputError("is a database, but not a cosafe store", Place(self.path))
+        if application == _APPLICATION and version != STORE_VERSION:
+            raise InputError(
+                f"has version {version}, and this cosafe reads stores of version {STORE_VERSION}",
+                Place(self.path),
+            )
+        return bool(application == _APPLICATION)
+
+    @contextmanager
+    def _errors(self) -> Iterator[None]:
+        try:
+            yield
+        except (sqlite3.Error, OSError, ValueError) as error:
+            if getattr(error, "sqlite_errorname", "").startswith(
+                ("SQLITE_FULL", "SQLITE_BUSY", "SQLITE_IOERR")
+            ):
+                raise Fault(f"{self.path}: {error}") from None
+            raise InputError(
+                f"cannot be used as a store: {getattr(error, 'strerror', error)}", Place(self.path)
+            ) from None

@@ -1,0 +1,132 @@
+"""Between a service mission and experience: its steps as observations, and forecasts as its figures."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+from cosafe.learning import history
+from cosafe.learning.experience import Experience
+from cosafe.learning.history import Forecast, Observation, Subject, ended_at, node_of
+from cosafe.learning.store import Store
+from cosafe.missions.protocol import Act
+from cosafe.missions.service.mission import (
+    ARRIVED,
+    BETWEEN,
+    FAILED,
+    GOT_STUCK,
+    STUCK,
+    Effect,
+    Kind,
+    ServiceMission,
+    Step,
+)
+from cosafe.missions.service.situation import StepCall, StepResult
+
+
+def subject_of(step: Step) -> Subject:
+    if step.kind is Kind.MOVE:
+        return Subject("edge", step.at[0], step.target or "")
+    return Subject("guard", step.guard) if step.guard else Subject("action", step.name)
+
+
+def _move_outcome(step: Step, node: str | None) -> str:
+    return {step.target: history.ARRIVED, STUCK: history.STUCK}.get(node) or ended_at(node or "")
+
+
+def own_figures(step: Step) -> Forecast:
+    moves = step.kind is Kind.MOVE
+    chances = {
+        _move_outcome(step, effect.node) if moves else effect.name: effect.probability
+        for effect in step.effects
+    }
+    return Forecast(chances, step.time, "the mission's own")
+
+
+def priors(mission: ServiceMission) -> dict[Subject, Forecast]:
+    return {subject_of(step): own_figures(step) for step in reversed(list(mission.steps.values()))}
+
+
+def informed(mission: ServiceMission, experience: Experience, moment: float) -> ServiceMission:
+    """The mission with the figures for that moment. A step with no history keeps its own."""
+    models = experience.models(priors(mission))
+    steps = {
+        name: _with(mission, step, model(moment)) if (model := models.get(subject_of(step))) else step
+        for name, step in mission.steps.items()
+    }
+    return replace(mission, steps=steps) if models else mission
+
+
+def _with(mission: ServiceMission, step: Step, forecast: Forecast) -> Step:
+    chances = forecast.outcomes
+    if step.kind is Kind.MOVE:
+        effects = _move_effects(mission, step, chances)
+    else:
+        effects = [replace(effect, probability=chances.get(effect.name, 0.0)) for effect in step.effects]
+        if (
+            step.kind is Kind.ACTION
+            and chances.get(FAILED)
+            and all(effect.name != FAILED for effect in effects)
+        ):
+            effects.append(Effect(FAILED, chances[FAILED]))
+    # Outcomes that the mission no longer has are left out.
+    total = sum(effect.probability for effect in effects)
+    scaled = (
+        tuple(replace(effect, probability=effect.probability / total) for effect in effects)
+        if total
+        else step.effects
+    )
+    return replace(step, effects=scaled, time=step.time if forecast.time is None else forecast.time)
+
+
+def _move_effects(mission: ServiceMission, step: Step, chances: Mapping[str, float]) -> list[Effect]:
+    """A miss of no known kind is shared among the known kinds.
+
+    If there are none, it is taken to be for good.
+    """
+    named = {history.ARRIVED: step.target, history.STUCK: STUCK}
+    ends = {
+        node: chance
+        for outcome, chance in chances.items()
+        if chance
+        and (node := named.get(outcome) or node_of(outcome))
+        and (node == STUCK or node in mission.graph.nodes)
+    }
+    unplaced, misses = (
+        1 - sum(ends.values()),
+        {node: p for node, p in ends.items() if node != step.target} or {STUCK: 1.0},
+    )
+    for node, chance in misses.items() if unplaced > 1e-12 else ():
+        ends[node] = ends.get(node, 0.0) + unplaced * chance / sum(misses.values())
+    return [Effect(GOT_STUCK if node == STUCK else ARRIVED, chance, node) for node, chance in ends.items()]
+
+
+class Recorder:
+    """Writes each step of a run to a store.
+
+    In a simulation, the clock is read once and steps add their time.
+    """
+
+    def __init__(self, store: Store, clock: Callable[[], float], simulated: bool) -> None:
+        self._store = store
+        self._clock = clock
+        self._simulated = clock() if simulated else None
+        store.add(())  # A store that cannot be written shows before the robot moves.
+
+    def step(self, act: Act[Any], results: Sequence[Any]) -> None:
+        self.add(act.calls[0], results[0])
+
+    def add(self, call: StepCall, result: StepResult) -> None:
+        step, outcome = call.what, result.outcome
+        began = self._clock() - result.time if self._simulated is None else self._simulated
+        if self._simulated is not None:
+            self._simulated += result.time
+        if step.kind is Kind.MOVE:
+            # A robot that stops between nodes can try again, as one that stays at the source can.
+            usual = {ARRIVED: step.target, GOT_STUCK: STUCK}.get(outcome, call.source)
+            outcome = _move_outcome(
+                step, result.place if isinstance(result.place, str) and outcome != GOT_STUCK else usual
+            )
+        if call.source != BETWEEN:
+            self._store.add(
+                [Observation(subject_of(step), began, outcome, result.time)], self._simulated is not None
+            )
