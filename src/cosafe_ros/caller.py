@@ -31,7 +31,7 @@ class Silence(Fault):
 class Caller:
     def __init__(self, node: CosafeNode) -> None:
         self.node = node
-        self.cancelled = threading.Event()
+        self.cancelled, self.running = threading.Event(), threading.Event()
         self.startup = node.parameter("startup_timeout", 120.0, "Seconds to wait for another node to appear.")
         self._planning = node.parameter("plan_timeout", 600.0, "Seconds that one decision may take.")
         self._margin = node.parameter("skill_timeout", 60.0, "Seconds that any skill may take.")
@@ -86,6 +86,25 @@ class Caller:
     async def find(self, is_ready: Callable[[], bool], name: str, timeout: float = REPEAT_SECONDS) -> None:
         if not await self.wait(is_ready, timeout):
             raise Silence(f"no node serves {name}")
+
+    def act(self, client: Any, name: str, goal: Any, seconds: float | None) -> Any:
+        """The result of one goal that must succeed. One of no `seconds` does no harm, and is repeated."""
+
+        async def once(timeout: float) -> Any:
+            await self.find(client.server_is_ready, name)
+            (status,) = await self.see_through([sent := SentGoal(client, goal)], timeout)
+            why = getattr(sent.result, "message", "").removeprefix("cancelled")
+            if not status:
+                raise Silence(f"{name} has not finished in {timeout:g} s" + (f": {why}" if why else ""))
+            if status != "succeeded":
+                raise Fault(f"{name} failed: {why or f'its goal is {status}'}")
+            return sent.result
+
+        return (
+            self.insist(partial(once, REPEAT_SECONDS))
+            if seconds is None
+            else self.on_node(partial(once, self.patience(seconds)))
+        )
 
     async def see_through(self, goals: Sequence[SentGoal], timeout: float) -> list[str]:
         """Waits until all goals have ended or one has failed, and returns how they stood then.

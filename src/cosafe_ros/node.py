@@ -5,6 +5,7 @@ import signal
 import sys
 import time
 from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from typing import Any, TypeVar
 
 import rclpy
@@ -22,6 +23,7 @@ from std_msgs.msg import Header
 from cosafe.errors import CosafeError, InputError
 from cosafe_ros import qos
 
+Answer = TypeVar("Answer")
 Value = TypeVar("Value", str, bool, int, float)
 
 # Whether all is well, a few words on the node's state, and its figures.
@@ -38,6 +40,7 @@ class CosafeNode(Node):  # type: ignore[misc]
         self.waiting = ReentrantCallbackGroup()
         self.frame = self.parameter("frame", "map", "The frame in which the grid lies.")
         self._steady = Clock(clock_type=ClockType.STEADY_TIME)
+        self._background = ThreadPoolExecutor(2, "background")
         self._waiters: list[tuple[Callable[[], bool], float, Any]] = []
         self._diagnostics = self.create_publisher(DiagnosticArray, "/diagnostics", qos.DIAGNOSTICS)
         self.every(1.0, self._report_health)
@@ -94,6 +97,13 @@ class CosafeNode(Node):  # type: ignore[misc]
             self._waiters.append((condition, time.monotonic() + timeout, future))
             await future
         return condition()
+
+    async def in_background(self, work: Callable[[], Answer]) -> Answer:
+        """For what takes long, so that callbacks go on."""
+        running = self._background.submit(work)
+        running.add_done_callback(lambda _: self.executor.wake())
+        await self.until(running.done)
+        return running.result()
 
     def wake_waiters(self) -> float:
         """Runs after every callback. Returns the seconds until the next of them times out."""

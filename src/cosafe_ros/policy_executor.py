@@ -3,7 +3,6 @@
 import math
 import time
 from collections.abc import Sequence
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -11,19 +10,18 @@ from typing import Any
 from rclpy.action import ActionClient, ActionServer, CancelResponse, GoalResponse
 
 from cosafe.errors import CosafeError
-from cosafe.missions.loading import Mission, find_mission, load_scenario
+from cosafe.missions.loading import find_mission, load_scenario
 from cosafe.missions.protocol import Act, Cancelled, Outcome, Progress, Recorded, place_as_text
-from cosafe.missions.scout.mission import ScoutMission, Strategy
+from cosafe.missions.scenario import Mission
 from cosafe.runtime.domain import claim
 from cosafe.runtime.journal import JournalWriter
 from cosafe.runtime.loop import RunResult, execute
 from cosafe_msgs.action import ExecuteMission
 from cosafe_msgs.srv import GetGuarantees
 from cosafe_ros.caller import Caller
+from cosafe_ros.crews import crew_for
 from cosafe_ros.figures import figures_from_ros
 from cosafe_ros.node import CosafeNode, Health, run_node
-from cosafe_ros.scout.crew import ScoutCrew
-from cosafe_ros.service.crew import ServiceCrew
 
 # Time for the result to reach the client before the node goes.
 _FAREWELL_SECONDS = 0.2
@@ -36,9 +34,7 @@ class PolicyExecutorNode(CosafeNode):
         super().__init__("policy_executor")
         self._source = find_mission(self.mission_parameter())
         simulated = self.parameter("simulated", False, "Whether the robots are simulated.")
-        strategy = self.parameter(
-            "strategy", "", "Scout missions: concurrent (the default), local or global."
-        )
+        strategy = self.parameter("strategy", "", "As on the command line; empty for the default.")
         self._journal = self.parameter("journal", "", "A folder for each run's journal; empty for none.")
         seed = self.parameter("seed", 0, "The simulator's seed, for the journal.")
         self._seed = seed if simulated else None
@@ -46,14 +42,9 @@ class PolicyExecutorNode(CosafeNode):
         self._guarantees = self._caller.client(GetGuarantees, "get_guarantees")
         scenario = load_scenario(self._source)
         self._strategy = scenario.strategy(strategy)
-        self._crew: ScoutCrew | ServiceCrew
-        if isinstance(mission := scenario.mission, ScoutMission):
-            self._crew = ScoutCrew(self._caller, mission, Strategy.named(strategy), refereed=simulated)
-        else:
-            self._crew = ServiceCrew(self._caller, self._source, mission, simulated)
+        self._crew = crew_for(self._caller, scenario.drawn(seed), self._strategy, simulated)
         # `cosafe run --ros` stays out of a namespace that is claimed, where it could move real robots.
         self._claim = claim(self.context.get_domain_id(), self.get_namespace())
-        self._thread = ThreadPoolExecutor(1, "mission")
         self._busy, self._stopping, self._ended = False, False, 0.0
         self._last: RunResult | None = None
         self._server = ActionServer(
@@ -83,6 +74,7 @@ class PolicyExecutorNode(CosafeNode):
             return GoalResponse.REJECT
         self._busy = True
         self._caller.cancelled.clear()
+        self._caller.running.set()
         return GoalResponse.ACCEPT
 
     def _cancel(self, _: Any) -> Any:
@@ -90,10 +82,7 @@ class PolicyExecutorNode(CosafeNode):
         return CancelResponse.ACCEPT
 
     async def _execute(self, handle: Any) -> Any:
-        run = self._thread.submit(self._run, handle)
-        run.add_done_callback(lambda _: self.executor.wake())
-        await self.until(run.done)
-        result = self._last = run.result()
+        result = self._last = await self.in_background(lambda: self._run(handle))
         self.get_logger().info(f"{result.outcome} after {result.steps} steps: {result.message}")
         if result.outcome is Outcome.SATISFIED:
             handle.succeed()
@@ -137,6 +126,8 @@ class PolicyExecutorNode(CosafeNode):
             return RunResult(Outcome.CANCELLED, "the run was cancelled", False, 0, ())
         except CosafeError as error:
             return RunResult(Outcome.FAULT, str(error), False, 0, ())
+        finally:
+            self._caller.running.clear()
 
     def _promises(self, mission: Mission) -> dict[str, Any] | None:
         response = self._caller.call(self._guarantees, GetGuarantees.Request(task=mission.task))

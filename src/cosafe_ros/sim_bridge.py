@@ -1,10 +1,12 @@
 """The node that holds the simulated truth: it draws outcomes and readings, and judges the run."""
 
-from cosafe.missions.loading import load_scenario
+import importlib
+
+from cosafe.missions.loading import Scenario, load_scenario, of_kind
 from cosafe.missions.scout.scenario import ScoutScenario
+from cosafe.missions.service.scenario import ServiceScenario
 from cosafe_ros.node import CosafeNode, Health, run_node
 from cosafe_ros.scout.sensing import ScoutSensing
-from cosafe_ros.scout.simulation import ScoutSimulation
 from cosafe_ros.service.simulation import ServiceSimulation
 from cosafe_ros.simulated_clock import FollowedClock, SimulatedClock
 
@@ -16,16 +18,21 @@ class SimBridgeNode(CosafeNode):
         seed = self.seed_parameter()
         physics = self.parameter("physics", False, "Whether Gazebo or the continuous world moves the robots.")
         self._time = FollowedClock(self) if physics else SimulatedClock(self)
-        self._simulation: ScoutSimulation | ScoutSensing | ServiceSimulation
-        if not isinstance(scenario, ScoutScenario):
-            self._simulation = ServiceSimulation(self, scenario, seed, self._time)
-        elif isinstance(self._time, SimulatedClock):
-            self._simulation = ScoutSimulation(self, scenario, seed, self._time)
-        else:
-            self._simulation = ScoutSensing(self, scenario, seed)
+        self._simulation = _simulation(self, scenario.drawn(seed), seed, self._time)
 
     def health(self) -> Health:
         return True, "simulating", {"simulated seconds": f"{self._time.seconds:.1f}"}
+
+
+def _simulation(
+    node: CosafeNode, scenario: Scenario, seed: int, clock: SimulatedClock | FollowedClock
+) -> object:
+    if isinstance(scenario, ServiceScenario):
+        return ServiceSimulation(node, scenario, seed, clock)
+    if isinstance(clock, FollowedClock):
+        return ScoutSensing(node, of_kind(scenario, ScoutScenario), seed)
+    module = importlib.import_module(f"cosafe_ros.{scenario.kind}.simulation")
+    return getattr(module, f"{scenario.kind.capitalize()}Simulation")(node, scenario, seed, clock)
 
 
 if __name__ == "__main__":

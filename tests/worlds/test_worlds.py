@@ -10,7 +10,7 @@ import shapely
 import yaml
 from shapely import affinity
 
-from cosafe.missions.examples import example_paths
+from cosafe.missions.examples import examples
 from cosafe.missions.loading import load_scenario
 from cosafe.worlds.building import layout_of
 from cosafe.worlds.kinematics import Kinematics
@@ -79,7 +79,7 @@ def test_the_bridge_carries_every_topic_of_the_world(tmp_path):
 
 
 @needs_ign
-@pytest.mark.parametrize("name", [*example_paths(), AWKWARD])
+@pytest.mark.parametrize("name", [*(e.name for e in examples() if e.kind in ("scout", "service")), AWKWARD])
 def test_worlds_are_valid_sdf(tmp_path, name):
     if name == AWKWARD:
         name = write_mission(tmp_path, prior={"A": 0.1, "O": 0.1, name: 0.5, "ü": 0.5}, world="sample")

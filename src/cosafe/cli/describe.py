@@ -12,7 +12,6 @@ from cosafe.maps.graph import Graph
 from cosafe.maps.grid import OccupancyMap
 from cosafe.missions.examples import examples as shipped_examples
 from cosafe.missions.scene import graph_scene, occupancy_scene
-from cosafe.missions.scout.scenario import ScoutScenario
 
 
 def examples(as_json: AsJson = False) -> None:
@@ -30,7 +29,7 @@ def check(mission: Mission, as_json: AsJson = False) -> None:
     """Read a mission and say what is wrong with it."""
     scenario = open_scenario(mission)
     loaded = scenario.mission
-    propositions = sorted(loaded.automaton.propositions)
+    propositions = loaded.propositions
     if as_json:
         output.show_json({"kind": scenario.kind, "propositions": propositions, "warnings": scenario.warnings})
         return
@@ -38,18 +37,8 @@ def check(mission: Mission, as_json: AsJson = False) -> None:
     rows = {
         "Task": loaded.task.strip(),
         "Propositions": ", ".join(propositions),
-        "Automaton": f"{loaded.automaton.size} states",
+        **scenario.describe(),
     }
-    if isinstance(scenario, ScoutScenario):
-        grid = scenario.mission.grid
-        rows["Grid"] = f"{grid.width} by {grid.height} cells of {grid.cell:g} m"
-        rows["Robots"] = ", ".join(robot.name for robot in scenario.mission.robots)
-        rows["World"] = "given" if scenario.world else "none, so it runs on real robots only"
-    else:
-        service = scenario.mission
-        rows["Map"] = "{nodes} nodes, {edges} edges".format(**service.graph.counts())
-        rows["Guards"], rows["Features"] = ", ".join(service.guards), ", ".join(service.features)
-        rows["Skills"] = ", ".join(sorted({step.skill for step in service.steps.values()}))
     output.show_table((name, text) for name, text in rows.items() if text)
 
 

@@ -47,7 +47,7 @@ def _to_prism(scenario: Scenario, path: Path) -> dict[str, str]:
         raise InputError(
             f"is a {scenario.kind} mission, and --prism is for service missions", Place(scenario.path)
         )
-    from cosafe.missions.service.prism import to_prism  # Loads Numba, which few commands need.
+    from cosafe.missions.service.prism import to_prism  # Few commands need it.
 
     model, formula = to_prism(scenario.mission)
     write_text(path, model, scenario.files)

@@ -7,7 +7,7 @@ from typing import Annotated, NoReturn
 import typer
 
 import cosafe
-from cosafe.cli import describe, export, learning, output, plan, report, run, trials
+from cosafe.cli import describe, export, learning, negotiate, output, plan, report, run, trials
 from cosafe.errors import CosafeError, InputError
 
 BAD_INPUT, FAULT = 2, 3
@@ -25,6 +25,7 @@ app.command("map")(describe.map_file)
 app.command()(plan.plan)
 app.command()(run.run)
 app.command()(trials.trials)
+app.command()(negotiate.negotiate)
 app.command()(learning.learn)
 app.command()(learning.predict)
 app.command()(report.report)

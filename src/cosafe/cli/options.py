@@ -18,7 +18,11 @@ Seed = Annotated[
 ]
 StrategyName = Annotated[
     str | None,
-    typer.Option("--strategy", metavar="NAME", help="Scout missions: concurrent (default), local or global."),
+    typer.Option(
+        "--strategy",
+        metavar="NAME",
+        help="Scout: concurrent, local or global. Survey: receding, exhaustive or shortest.",
+    ),
 ]
 Task = Annotated[str | None, typer.Option(metavar="FORMULA", help="Another task than the file's.")]
 Plot = Annotated[Path | None, typer.Option(metavar="FILE", help="Draw a picture: PNG, SVG, PDF or JPEG.")]

@@ -10,8 +10,6 @@ from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, T
 from rich.table import Table
 from rich.text import Text
 
-from cosafe.missions.protocol import Location, place_as_text
-
 _out = Console(highlight=False)
 _err = Console(highlight=False, stderr=True)
 
@@ -68,8 +66,3 @@ def progress_bar() -> Progress:
     return Progress(
         *columns, console=_err, transient=True, redirect_stdout=False, disable=not _err.is_terminal
     )
-
-
-def path_as_text(path: Sequence[Location], most: int = 12) -> str:
-    words = [place_as_text(place) for place in path]
-    return " ".join(words if len(words) <= most else [*words[: most - 3], "…", *words[-2:]])

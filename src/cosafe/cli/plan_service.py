@@ -8,6 +8,7 @@ from pathlib import Path
 from cosafe.cli import output
 from cosafe.files.writing import write_text
 from cosafe.mdp.policy_chain import PolicyChain
+from cosafe.missions.protocol import path_as_text
 from cosafe.missions.scene import ROBOT, Shape
 from cosafe.missions.service.guarantees import Guarantees, Rule, guarantees, rules
 from cosafe.missions.service.plan import Plan, plan_from_start
@@ -43,7 +44,7 @@ def show_service_plan(
             | ({"policy": list(map(asdict, policy))} if with_policy else {})
         )
         return
-    output.show_table((_rows(figures) | {"Route": output.path_as_text(route)}).items())
+    output.show_table((_rows(figures) | {"Route": path_as_text(route)}).items())
     if with_policy:
         output.show_line("")
         output.show_table(

@@ -11,6 +11,7 @@ from typing import Annotated, Any
 import typer
 
 from cosafe.cli import output
+from cosafe.cli.negotiate import at_a_terminal, choose
 from cosafe.cli.options import (
     AsJson,
     At,
@@ -23,8 +24,8 @@ from cosafe.cli.options import (
     with_experience,
 )
 from cosafe.missions.loading import Scenario
-from cosafe.missions.protocol import Act, Outcome, Progress, Recorded, place_as_text
-from cosafe.missions.scout.mission import ScoutMission
+from cosafe.missions.negotiation import Offer
+from cosafe.missions.protocol import Act, Outcome, Progress, Recorded, path_as_text, place_as_text
 from cosafe.runtime.graph import GraphOptions
 from cosafe.runtime.journal import JOURNAL_FILE, JournalWriter, write_truth
 from cosafe.runtime.loop import RunResult, execute
@@ -61,7 +62,10 @@ def run(
     with _interruption() as interrupted, output.progress_bar() as bar:
         at = f"{time.time():.0f}" if store and not at else at  # Every node must plan for the same moment.
         scenario = with_experience(open_scenario(mission), store, at, predictor, record)
+        scenario = scenario.drawn(seed)
         scenario.check_simulation()
+        if at_a_terminal() and not as_json:
+            scenario = scenario.supervised(lambda offer: _ask(offer, bar.stop))
         options = GraphOptions(
             sim="continuous" if continuous else "builtin",
             seed=seed,
@@ -116,6 +120,12 @@ def _interruption() -> Iterator[threading.Event]:
             signal.signal(number, handler)
 
 
+def _ask(offer: Offer, clear: Callable[[], None]) -> str:
+    clear()
+    output.show_line("The task has changed, and the vehicle is held.", "bold")
+    return choose(offer, always=True)
+
+
 def _announce(nodes: NodeProcesses) -> None:
     room = nodes.room
     output.note(
@@ -130,7 +140,12 @@ def _run_here(
     if options.journal:
         strategy = scenario.strategy(options.strategy)
         journal = JournalWriter(
-            Path(options.journal), scenario.path, scenario.mission, strategy, options.seed, scenario.figures()
+            Path(options.journal),
+            scenario.path,
+            scenario.mission,
+            strategy,
+            options.seed,
+            scenario.promises(options.strategy),
         )
 
     recorder = None
@@ -149,9 +164,7 @@ def _run_here(
         if journal:
             journal.step(act, results, planner.beliefs())
         show(act.progress)
-        mission = scenario.mission
-        seconds = mission.step_time if isinstance(mission, ScoutMission) else act.calls[0].what.time
-        tick_ends = time.monotonic() + (seconds / options.speed if options.speed else 0)
+        tick_ends = time.monotonic() + (act.seconds / options.speed if options.speed else 0)
         while (left := tick_ends - time.monotonic()) > 0 and not interrupted.is_set():
             time.sleep(min(left, 0.05))
 
@@ -172,4 +185,4 @@ def _show_result(result: RunResult, as_json: bool) -> None:
     rows = {"Why": result.message, "Steps": str(result.steps)}
     if "time" in result.extras:
         rows["Time"] = f"{result.extras['time']:.1f} s"
-    output.show_table((rows | {"Path": output.path_as_text(result.path)}).items())
+    output.show_table((rows | {"Path": path_as_text(result.path)}).items())

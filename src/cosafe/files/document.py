@@ -33,6 +33,8 @@ class Document:
     data: Any
     lines: dict[Key, int]
     warnings: list[str] = field(default_factory=list)
+    inputs: list[Path] = field(default_factory=list)
+    """The other files that reading this one has led to."""
 
     def place(self, *key: str | int) -> Place:
         """Where the value is, or else the nearest thing around it."""

@@ -5,6 +5,7 @@ as words (`and`, `next`, `G`) count as operators only where one can stand, so th
 """
 
 import unicodedata
+from collections.abc import Mapping
 
 from cosafe.errors import InputError
 from cosafe.logic.syntax import BINDING, Formula, FormulaError, Op
@@ -21,12 +22,12 @@ _CONSTANTS = {"true": Op.TRUE, "false": Op.FALSE}
 _NEVER_NAMES = {"X", "F", "U"}
 
 
-def parse(text: str) -> Formula:
+def parse(text: str, binding: Mapping[Op, int] = BINDING) -> Formula:
     if not text.strip():
         raise InputError("the formula is empty")
     if len(text) > MAX_LENGTH:
         raise InputError(f"the formula is longer than the limit of {MAX_LENGTH:,} characters")
-    return _Parser(unicodedata.normalize("NFC", text)).whole()
+    return _Parser(unicodedata.normalize("NFC", text), binding).whole()
 
 
 def _operator(token: Token, table: dict[str, Op]) -> Op | None:
@@ -36,8 +37,9 @@ def _operator(token: Token, table: dict[str, Op]) -> Op | None:
 
 
 class _Parser:
-    def __init__(self, text: str) -> None:
+    def __init__(self, text: str, binding: Mapping[Op, int]) -> None:
         self._text = text
+        self._binding = binding
         self._tokens = tokenize(text)
         self._at = 0
 
@@ -63,9 +65,9 @@ class _Parser:
     def _infix(self, weakest: int, depth: int) -> Formula:
         start = self._peek().span[0]
         formula = self._operand(depth)
-        while (op := _operator(self._peek(), _INFIX)) and BINDING[op] >= weakest:
+        while (op := _operator(self._peek(), _INFIX)) and self._binding[op] >= weakest:
             # & and | take any number of operands, which keeps long lists shallow; the rest group rightwards.
-            tighter = BINDING[op] + (op in (Op.AND, Op.OR))
+            tighter = self._binding[op] + (op in (Op.AND, Op.OR))
             operands = [formula]
             while _operator(self._peek(), _INFIX) is op:
                 self._take()

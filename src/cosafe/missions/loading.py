@@ -1,25 +1,27 @@
 """From a path or an example's name to a scenario of the right kind."""
 
+import importlib
 import os
+from dataclasses import replace
 from pathlib import Path
 from typing import TypeVar
 
 from cosafe.errors import InputError, Place, suggest
 from cosafe.files.document import Document, read_document
 from cosafe.missions.examples import example_paths
-from cosafe.missions.scout.mission import ScoutMission
-from cosafe.missions.scout.reader import read_scout
+from cosafe.missions.scenario import BaseScenario, Mission
 from cosafe.missions.scout.scenario import ScoutScenario
-from cosafe.missions.service.mission import ServiceMission
-from cosafe.missions.service.reader import read_service
 from cosafe.missions.service.scenario import ServiceScenario
 
 MISSION_VERSION = 1
-KINDS = ("scout", "service")
+# The module of each kind that has its `read_scenario`. Only the one that is needed is imported.
+_READERS = {
+    kind: f"cosafe.missions.{kind}.reader" for kind in ("scout", "service", "survey", "dubins", "inspection")
+}
+KINDS = tuple(_READERS)
 
-Scenario = ScoutScenario | ServiceScenario
-Mission = ScoutMission | ServiceMission
-OneKind = TypeVar("OneKind", ScoutScenario, ServiceScenario)
+Scenario = BaseScenario[Mission]
+OneKind = TypeVar("OneKind", bound=Scenario)
 
 
 def find_mission(name: str | Path) -> Path:
@@ -44,14 +46,14 @@ def load_mission(name: str | Path) -> Mission:
 
 
 def load_scout(name: str | Path) -> ScoutScenario:
-    return _of_kind(load_scenario(name), ScoutScenario)
+    return of_kind(load_scenario(name), ScoutScenario)
 
 
 def load_service(name: str | Path) -> ServiceScenario:
-    return _of_kind(load_scenario(name), ServiceScenario)
+    return of_kind(load_scenario(name), ServiceScenario)
 
 
-def _of_kind(scenario: Scenario, kind: type[OneKind]) -> OneKind:
+def of_kind(scenario: Scenario, kind: type[OneKind]) -> OneKind:
     if not isinstance(scenario, kind):
         raise InputError(
             f"is a {scenario.kind} mission, and this is for {kind.kind} missions", Place(scenario.path)
@@ -67,9 +69,5 @@ def read_scenario(document: Document) -> Scenario:
         raise document.error(("version",), f"this cosafe reads missions of version {MISSION_VERSION} only")
     if (kind := document.data["kind"]) not in KINDS:
         raise document.error(("kind",), f"there is no kind '{kind}'.{suggest(str(kind), KINDS)}")
-    if kind == "service":
-        service = read_service(document)
-        map_path = document.path.parent / name if isinstance(name := document.data["map"], str) else None
-        return ServiceScenario(document.path, service, tuple(document.warnings), map_path)
-    mission, world = read_scout(document)
-    return ScoutScenario(document.path, mission, world, tuple(document.warnings))
+    scenario: Scenario = importlib.import_module(_READERS[kind]).read_scenario(document)
+    return replace(scenario, warnings=tuple(document.warnings), inputs=tuple(document.inputs))

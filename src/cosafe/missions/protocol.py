@@ -1,14 +1,14 @@
 """What the executor's loop, a planner and the skills say to each other, for every kind of mission."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from enum import StrEnum
 from typing import Any, Generic, Protocol, TypeVar
 
 from cosafe.arrays import Floats
 
-# A cell, or a node's name.
-Location = tuple[int, int] | str
+# A cell, a point, or a node's name.
+Location = tuple[float, ...] | str
 
 
 class Outcome(StrEnum):
@@ -42,14 +42,16 @@ class Progress:
     completion: float = 0.0
     probability: float | None = None
     time_left: float | None = None
+    entropy: float | None = None
 
 
 @dataclass(frozen=True)
 class Act(Generic[Call]):
-    """Skill calls that run at the same time."""
+    """Skill calls that run at the same time, for about so many `seconds`."""
 
     calls: tuple[Call, ...]
     progress: Progress
+    seconds: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -71,10 +73,15 @@ class Track:
 
 @dataclass(frozen=True)
 class Verdict:
-    """How the task stands on the true labels along the true path."""
+    """How the task stands on the true labels along the true path.
+
+    `path` is given where the robot cannot know it. `breaches` are chance constraints that it has broken.
+    """
 
     satisfied: bool
     violated: bool
+    path: tuple[Location, ...] = ()
+    breaches: tuple[str, ...] = ()
 
 
 class Planner(Protocol[Call, Heard]):
@@ -97,9 +104,27 @@ class Referee(Protocol):
     def judge(self) -> Verdict: ...
 
 
+class Simulator(Skills[Any, Any], Referee, Protocol):
+    pass
+
+
 class Cancelled(Exception):
     """The user has cancelled the run."""
 
 
+def as_location(place: Any) -> Location:
+    """From JSON."""
+    return place if isinstance(place, str) else tuple(place)
+
+
+def rounded(point: Iterable[float]) -> tuple[float, ...]:
+    return tuple(round(float(part), 6) + 0.0 for part in point)
+
+
 def place_as_text(place: Location) -> str:
-    return place if isinstance(place, str) else str(list(place))
+    return place if isinstance(place, str) else str([round(part, 2) for part in place])
+
+
+def path_as_text(path: Sequence[Location], most: int = 12) -> str:
+    words = [place_as_text(place) for place in path]
+    return " ".join(words if len(words) <= most else [*words[: most - 3], "…", *words[-2:]])

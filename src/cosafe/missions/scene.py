@@ -21,7 +21,10 @@ _NAME_ALL_UP_TO = 25
 
 @dataclass(frozen=True)
 class Shape:
-    """`name` identifies it, and is written beside it if it is `labelled`. `legend` names its colour."""
+    """`name` identifies it, and is written beside it if it is `labelled`. `legend` names its colour.
+
+    An area with `heights` is a prism from the one to the other.
+    """
 
     kind: Literal["line", "arrow", "area", "dot"]
     points: Sequence[Point]
@@ -30,6 +33,7 @@ class Shape:
     labelled: bool = False
     legend: str = ""
     width: float = 1.0
+    heights: tuple[float, float] | None = None
 
 
 @dataclass(frozen=True, eq=False)

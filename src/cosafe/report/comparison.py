@@ -16,7 +16,8 @@ def comparison(journal: Journal) -> list[tuple[str, str, str]]:
     outcome, rows = end.get("outcome", "unfinished"), []
     if (chance := promised.get("probability", promised.get("belief"))) is not None:
         words = "a probability of" if promised.get("exact", True) else "before any reading, a belief of"
-        rows.append(("Task", f"{words} {chance:.4g}", outcome))
+        most = f" to {promised['upper_bound']:.4g}" if "upper_bound" in promised else ""
+        rows.append(("Task", f"{words} {chance:.4g}{most}", outcome))
     for key, name, unit, answer in _EXPECTATIONS:
         if promised.get(key) is not None:
             rows.append((name, f"{promised[key]:.1f}{unit} on average", _figure(end.get(answer), unit)))

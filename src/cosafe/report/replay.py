@@ -48,6 +48,11 @@ class Replay:
 
 def replay_of(journal: Journal) -> Replay:
     scene = scene_from(journal.start)
+    if journal.end and journal.start["seed"] is not None and not (scene.grid or scene.places):
+        # In continuous space a robot's track is its estimate, and the path in the result is the simulator's.
+        scene = scene.plus(
+            Shape("dot", [point], SHUT, legend="true position") for point in scene.along(journal.end["path"])
+        )
     tracks = {robot: [start] for robot, start in scene.robots.items()}
     frames = [Frame(0, "before the start", [1] * len(tracks), {}, {})]
     for step in journal.steps:

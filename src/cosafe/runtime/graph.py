@@ -87,7 +87,10 @@ def node_graph(scenario: Scenario, options: GraphOptions) -> list[NodeSpec]:
     }
     if simulated and options.speed:
         executor["time_factor"] = TIME_FACTOR / min(options.speed, 1)
-    nodes: list[_Listed] = [(EXECUTOR, EXECUTOR, executor), _named("policy_synthesizer", mission=source)]
+    nodes: list[_Listed] = [
+        (EXECUTOR, EXECUTOR, executor),
+        _named("policy_synthesizer", mission=source, seed=options.seed, strategy=executor["strategy"]),
+    ]
     if simulated:
         scenario.check_simulation()
         simulator: dict[str, Parameter] = {
@@ -101,8 +104,14 @@ def node_graph(scenario: Scenario, options: GraphOptions) -> list[NodeSpec]:
     remappings = SIMULATION_REMAPPINGS if simulated else ()
     if isinstance(mission := scenario.mission, ScoutMission):
         nodes += _scout_nodes(mission, source, options)
-    else:
+    elif isinstance(mission, ServiceMission):
         nodes += _service_nodes(scenario.path, mission, options)
+    elif options.has_physics:
+        raise InputError(
+            f"a {scenario.kind} mission runs with sim:=builtin or sim:=none", Place(scenario.path)
+        )
+    elif scenario.kind == "dubins":
+        nodes += _dubins_nodes(options)
     if options.store:
         if not isinstance(mission, ServiceMission):
             raise InputError("a store is for service missions")
@@ -174,6 +183,17 @@ def _service_nodes(path: Path, mission: ServiceMission, options: GraphOptions) -
     for skill in skills if options.sim != "none" else ():
         if skill not in (*mission.skills, *driven):
             yield f"{ros_token(skill)}_skill", "skills.simulated_skill", {"skill": skill}
+
+
+def _dubins_nodes(options: GraphOptions) -> Iterator[_Listed]:
+    """The built-in simulator takes velocities and gives an IMU, so the real driver runs with it too."""
+    if options.drivers[0] == "nav2":
+        raise InputError("a dubins mission drives arcs, which needs rover:=cmd_vel")
+    if options.sim == "builtin":
+        topics = {"cmd_vel_topic": f"{ROVER}/cmd_vel", "imu_topic": f"{ROVER}/imu"}
+        yield f"{ROVER}_driver", "skills.steer_driver", {**topics, "imu_timeout": 60.0, "settle": 0.0}
+    elif options.drivers[0] != "none":
+        yield f"{ROVER}_driver", "skills.steer_driver", {}
 
 
 def driven_skills(mission: ServiceMission) -> list[str]:

@@ -13,8 +13,8 @@ from cosafe.arrays import Bools, Floats
 from cosafe.errors import Fault, InputError, Place
 from cosafe.files.text import read_text
 from cosafe.files.writing import write_text
-from cosafe.missions.loading import Mission
-from cosafe.missions.protocol import Act, Location, Outcome, Progress, Recorded
+from cosafe.missions.protocol import Act, Outcome, Progress, Recorded, as_location
+from cosafe.missions.scenario import Mission
 from cosafe.runtime.loop import RunResult
 from cosafe.runtime.scene_records import changes_record, layer_record, scene_record
 
@@ -150,16 +150,12 @@ def read_truth(journal: Path) -> Record:
     raise InputError(f"is not a simulator's world of version {TRUTH_VERSION}", Place(path))
 
 
-def _location(place: Any) -> Location:
-    return place if isinstance(place, str) else (place[0], place[1])
-
-
 def progress_from(step: Record) -> Progress:
-    return Progress(**step["before"] | {"place": _location(step["before"]["place"])})
+    return Progress(**step["before"] | {"place": as_location(step["before"]["place"])})
 
 
 def result_from(end: Record) -> RunResult:
     own = ("type", "outcome", "message", "claimed", "steps", "path")
     extras = {key: value for key, value in end.items() if key not in own}
-    path = tuple(map(_location, end["path"]))
+    path = tuple(map(as_location, end["path"]))
     return RunResult(Outcome(end["outcome"]), end["message"], end["claimed"], end["steps"], path, extras)

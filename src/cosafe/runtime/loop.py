@@ -76,7 +76,9 @@ def execute(
         stop, verdict = _after_fault(error, referee), None
     judged, track = _judged(stop, verdict), planner.track()
     claimed = stop.outcome is Outcome.SATISFIED
-    return RunResult(judged.outcome, judged.message, claimed, track.steps, track.path, track.extras)
+    extras = {**track.extras, **({"breaches": verdict.breaches} if verdict and verdict.breaches else {})}
+    path = verdict.path if verdict and verdict.path else track.path
+    return RunResult(judged.outcome, judged.message, claimed, track.steps, path, extras)
 
 
 def _after_fault(error: CosafeError, referee: Referee | None) -> Stop:

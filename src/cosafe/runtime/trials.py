@@ -42,7 +42,7 @@ def simulate(
     cancelled: Callable[[], bool] = lambda: False,
 ) -> RunResult:
     """One run in the built-in simulator, in this process."""
-    planner, simulator = scenario.simulation(seed, strategy)
+    planner, simulator = scenario.drawn(seed).simulation(seed, strategy)
     return execute(planner, simulator, simulator, on_step, cancelled)
 
 

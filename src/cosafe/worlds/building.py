@@ -27,7 +27,14 @@ _DOOR: Colour = (0.84, 0.37, 0.0)
 
 def layout_of(scenario: Scenario, seed: int = 0) -> Layout:
     """The seed draws a world that is sampled, as it does for `run`."""
-    return _field(scenario, seed) if isinstance(scenario, ScoutScenario) else _corridors(scenario)
+    if isinstance(scenario, ScoutScenario):
+        return _field(scenario, seed)
+    if isinstance(scenario, ServiceScenario):
+        return _corridors(scenario)
+    raise InputError(
+        f"is a {scenario.kind} mission, and worlds are made for scout and service missions",
+        Place(scenario.path),
+    )
 
 
 def _field(scenario: ScoutScenario, seed: int) -> Layout:
@@ -86,7 +93,7 @@ def _corridors(scenario: ServiceScenario) -> Layout:
     nodes = {name: node for name, node in graph.nodes.items() if level in ("", node.level)}
     for name in (name for name, node in nodes.items() if not node.pose):
         raise InputError(
-            f"the node '{name}' has no pose, which a world needs", Place(scenario.map_path or scenario.path)
+            f"the node '{name}' has no pose, which a world needs", Place((*scenario.inputs, scenario.path)[0])
         )
     at = graph.points
     pose = Pose(*(graph.nodes[start].pose or ())) if isinstance(start, str) else Pose(*start)

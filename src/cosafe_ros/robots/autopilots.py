@@ -9,8 +9,9 @@ from cosafe.errors import Fault
 from cosafe.robots.frames import Pose
 from cosafe.robots.steering import Vector, flight_velocity, waypoint
 from cosafe_ros import qos
-from cosafe_ros.robots.driver import Driver, MoveFailed
+from cosafe_ros.robots.driver import Driver
 from cosafe_ros.robots.localizer import Localizer
+from cosafe_ros.robots.motion_skill import MoveFailed
 from cosafe_ros.robots.velocity_topic import VelocityTopic
 from cosafe_ros.shapes import pose_to_ros
 

@@ -5,12 +5,13 @@ from typing import Any
 
 from cosafe.maps.grid import Grid
 from cosafe.missions.scout.mission import ScoutMission
-from cosafe.missions.service.mission import ARRIVED, FAILED, NAVIGATE
+from cosafe.missions.service.mission import ARRIVED, FAILED, NAVIGATE, ServiceMission
 from cosafe.robots.frames import Pose
 from cosafe.runtime.graph import driven_skills, ros_token
 from cosafe_msgs.action import MoveToCell, RunSkill
 from cosafe_msgs.srv import Look
-from cosafe_ros.robots.driver import Driver, MoveFailed
+from cosafe_ros.robots.driver import Driver
+from cosafe_ros.robots.motion_skill import MoveFailed
 from cosafe_ros.scout.conversions import cell_from_ros, cell_to_ros
 from cosafe_ros.shapes import pose_from_ros
 
@@ -42,7 +43,7 @@ def serve_rover(driver: Driver, skill: str) -> None:
         await driver.move(target)
         result.outcome = ARRIVED
 
-    for name in driven_skills(mission) if mission else [NAVIGATE]:
+    for name in driven_skills(mission) if isinstance(mission, ServiceMission) else [NAVIGATE]:
         driver.serve(RunSkill, ros_token(name), navigate)
 
 

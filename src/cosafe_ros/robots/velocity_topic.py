@@ -15,6 +15,10 @@ class VelocityTopic:
         self._moving = False
         self._publisher = node.create_publisher(TwistStamped if self._stamped else Twist, topic, qos.COMMANDS)
 
+    @property
+    def is_heard(self) -> bool:
+        return bool(self._publisher.get_subscription_count())
+
     def send(self, forward: float = 0.0, left: float = 0.0, up: float = 0.0, turn_rate: float = 0.0) -> None:
         self._moving = any((forward, left, up, turn_rate))
         linear = Vector3(x=float(forward), y=float(left), z=float(up))

@@ -1,6 +1,7 @@
 """The other nodes of a scout mission as the loop sees them: its advisers, its skills and its referee."""
 
 from collections.abc import Mapping, Sequence
+from pathlib import Path
 from typing import Any
 
 from geometry_msgs.msg import PoseStamped
@@ -9,13 +10,14 @@ from rclpy.action import ActionClient
 from cosafe.arrays import Cell
 from cosafe.belief.mapper import Beliefs
 from cosafe.errors import Fault
-from cosafe.missions.protocol import Referee, Verdict
+from cosafe.missions.protocol import Referee
 from cosafe.missions.scout.mission import ScoutMission, Strategy
 from cosafe.missions.scout.planner import DRIVE, FLY, ScoutPlanner
 from cosafe.missions.scout.situation import RoverMove, Situation, SkillCall, SkillResult
 from cosafe_msgs.action import MoveToCell
-from cosafe_msgs.srv import JudgeRun, PlanFlights, PlanRoverMove
+from cosafe_msgs.srv import PlanFlights, PlanRoverMove
 from cosafe_ros.caller import REPEAT_SECONDS, Caller, Silence
+from cosafe_ros.referee import RemoteReferee
 from cosafe_ros.scout import conversions
 from cosafe_ros.scout.belief_feed import BeliefFeed
 from cosafe_ros.sent_goal import SentGoal
@@ -23,15 +25,17 @@ from cosafe_ros.shapes import pose_to_ros
 
 
 class ScoutCrew:
-    def __init__(self, caller: Caller, mission: ScoutMission, strategy: Strategy, refereed: bool) -> None:
+    def __init__(
+        self, caller: Caller, source: Path, mission: ScoutMission, strategy: str, refereed: bool
+    ) -> None:
         self._caller = caller
         self._mission = mission
-        self._strategy = strategy
+        self._strategy = Strategy.named(strategy)
         self._revision = 0
         self._feed = BeliefFeed(caller.node, mission)
         self._synthesizer = caller.client(PlanRoverMove, "plan_rover_move")
         self._explorer = caller.client(PlanFlights, "plan_flights") if mission.copters else None
-        self._referee = caller.client(JudgeRun, "judge_run") if refereed else None
+        self._referee = RemoteReferee(caller) if refereed else None
         names = {r.name: f"{r.name}/{DRIVE if r is mission.rover else FLY}" for r in mission.robots}
         self._skills = {
             robot: ActionClient(caller.node, MoveToCell, name, callback_group=caller.node.waiting)
@@ -40,11 +44,11 @@ class ScoutCrew:
 
     def begin(self, task: str) -> tuple[ScoutMission, ScoutPlanner, Referee | None]:
         mission = self._mission.with_task(task)
-        for client in filter(None, (self._synthesizer, self._explorer, self._referee)):
+        for client in filter(None, (self._synthesizer, self._explorer)):
             self._caller.greet(client)
         if self._referee:
-            self._caller.call(self._referee, JudgeRun.Request(new_task=mission.task))
-        return mission, ScoutPlanner(mission, self._strategy, self), self if self._referee else None
+            self._referee.begin(mission.task)
+        return mission, ScoutPlanner(mission, self._strategy, self), self._referee
 
     def plan_move(self, situation: Situation) -> RoverMove:
         request = PlanRoverMove.Request(situation=conversions.situation_to_ros(situation))
@@ -63,10 +67,6 @@ class ScoutCrew:
             lambda: self._caller.wait(lambda: not self._feed.missing(awaited), self._feed.timeout)
         )
         return self._feed.latest()
-
-    def judge(self) -> Verdict:
-        response = self._caller.call(self._referee, JudgeRun.Request())
-        return Verdict(response.satisfied, response.violated)
 
     def perform(self, calls: Sequence[SkillCall]) -> Sequence[SkillResult]:
         if all(call.hold for call in calls):

@@ -17,8 +17,8 @@ from cosafe_msgs.msg import ReadingMark, Readings
 from cosafe_msgs.srv import Look
 from cosafe_ros import qos
 from cosafe_ros.node import CosafeNode
+from cosafe_ros.referee import serve_verdicts
 from cosafe_ros.scout.conversions import readings_to_ros
-from cosafe_ros.scout.simulation import serve_verdicts
 
 # The rover touches what is within this many of its radii.
 _TOUCH = 1.05
@@ -42,7 +42,7 @@ class ScoutSensing:
                 Odometry, f"{name}/{ODOMETRY}", partial(self._on_odometry, name), qos.POSES
             )
             node.create_service(Look, f"{name}/look", self._looker(name), callback_group=node.waiting)
-        serve_verdicts(node, self._simulator)
+        serve_verdicts(node, self._simulator.begin, self._simulator.judge)
 
     def _send(self, readings: sensors.Readings) -> None:
         self._readings.publish(readings_to_ros(readings, self._node.header()))

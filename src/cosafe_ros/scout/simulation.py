@@ -10,9 +10,10 @@ from cosafe.missions.scout.scenario import ScoutScenario
 from cosafe.missions.scout.simulator import ScoutSimulator
 from cosafe.missions.scout.situation import SkillResult
 from cosafe_msgs.msg import ReadingMark, Readings
-from cosafe_msgs.srv import JudgeRun, SimulateMove
+from cosafe_msgs.srv import SimulateMove
 from cosafe_ros import qos
 from cosafe_ros.node import CosafeNode
+from cosafe_ros.referee import serve_verdicts
 from cosafe_ros.scout.conversions import cell_from_ros, cell_to_ros, readings_to_ros
 from cosafe_ros.simulated_clock import SimulatedClock
 
@@ -28,7 +29,7 @@ class ScoutSimulation:
         self._held: dict[str, SkillResult] = {}
         self._readings = node.create_publisher(Readings, "readings", qos.READINGS)
         node.create_service(SimulateMove, "simulate_move", self._move, callback_group=node.waiting)
-        serve_verdicts(node, self._simulator)
+        serve_verdicts(node, self._simulator.begin, self._simulator.judge)
 
     def _send(self, readings: sensors.Readings) -> None:
         self._readings.publish(
@@ -61,18 +62,3 @@ class ScoutSimulation:
         result = self._simulator.move(request.robot, cell_from_ros(request.target))
         await self._clock.caught_up()
         return result
-
-
-def serve_verdicts(node: CosafeNode, simulator: ScoutSimulator) -> None:
-    def judge(request: Any, response: Any) -> Any:
-        try:
-            if request.new_task:
-                simulator.begin(request.new_task)
-        except CosafeError as error:
-            response.error = str(error)
-            return response
-        verdict = simulator.judge()
-        response.satisfied, response.violated = verdict.satisfied, verdict.violated
-        return response
-
-    node.create_service(JudgeRun, "judge_run", judge)

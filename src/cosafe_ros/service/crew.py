@@ -22,7 +22,9 @@ from cosafe_ros.service.skill_client import SkillClient
 
 
 class ServiceCrew:
-    def __init__(self, caller: Caller, source: Path, mission: ServiceMission, simulated: bool) -> None:
+    def __init__(
+        self, caller: Caller, source: Path, mission: ServiceMission, strategy: str, simulated: bool
+    ) -> None:
         node = caller.node
         self._keep = node.parameter(
             "keep_features", False, "Whether a goal starts with the features of the last."

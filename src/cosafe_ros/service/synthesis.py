@@ -12,11 +12,13 @@ from cosafe.logic.progress import share_done
 from cosafe.missions.service.guarantees import Guarantees, guarantees
 from cosafe.missions.service.mission import STUCK, Place, ServiceMission
 from cosafe.missions.service.plan import Plan, plan_from_start
+from cosafe.missions.service.relaxations import offer
 from cosafe.missions.service.situation import Advice
 from cosafe.missions.service.synthesizer import ServiceSynthesizer
 from cosafe_msgs.msg import Chance
-from cosafe_msgs.srv import GetGuarantees, PlanStep
+from cosafe_msgs.srv import GetGuarantees, Negotiate, PlanStep
 from cosafe_ros import qos
+from cosafe_ros.figures import offer_to_ros
 from cosafe_ros.mission_watch import on_mission_end
 from cosafe_ros.node import CosafeNode, Health
 from cosafe_ros.service.conversions import situation_from_ros
@@ -38,6 +40,7 @@ class ServiceSynthesis:
         self._markers = node.create_publisher(MarkerArray, "markers", qos.STATE)
         node.create_service(PlanStep, "plan_step", self._plan_step)
         node.create_service(GetGuarantees, "get_guarantees", self._get_guarantees)
+        node.create_service(Negotiate, "negotiate", self._negotiate)
         self._shown = mission.start
         on_mission_end(node, self._show)
         self._show("waiting for a goal")
@@ -86,6 +89,18 @@ class ServiceSynthesis:
             response.success = True
         except CosafeError as error:
             response.message = str(error)
+        return response
+
+    def _negotiate(self, request: Any, response: Any) -> Any:
+        """For a goal with this task, if it were sent now."""
+        try:
+            if request.unavailable or request.forbidden or request.allowed:
+                raise InputError("a service mission takes changes only as a new task")
+            mission = self._learned.informed(self._feed.mission.with_task(request.task))
+            start = replace(mission.start, place=mission.first_known(self._feed.place, self._place))
+            offer_to_ros(offer(replace(mission, start=start), request.at_least or None), response)
+        except CosafeError as error:
+            response.error = str(error)
         return response
 
     def health(self) -> Health:

@@ -1,7 +1,6 @@
 """The base class of a skill for service missions."""
 
 import threading
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from typing import Any
 
@@ -42,7 +41,6 @@ class Skill(CosafeNode):
         self.cancelled = threading.Event()
         self._busy = False
         self._handle: Any = None
-        self._thread = ThreadPoolExecutor(1, "skill")
         self._server = ActionServer(
             self,
             RunSkill,
@@ -74,10 +72,8 @@ class Skill(CosafeNode):
         """The result for a goal. Override this in place of `run` to stay in the node's thread."""
         names = request.name, request.source, request.target, request.guard
         goal = Goal(*names, request.pose, settings_from_ros(request.arguments), list(request.outcomes))
-        running = self._thread.submit(self.run, goal)
-        running.add_done_callback(lambda _: self.executor.wake())
-        await self.until(running.done)
-        outcome, node = answer if isinstance(answer := running.result(), tuple) else (answer, "")
+        answer = await self.in_background(lambda: self.run(goal))
+        outcome, node = answer if isinstance(answer, tuple) else (answer, "")
         if outcome not in goal.outcomes and not self.cancelled.is_set():
             raise ValueError(f"run() returned {outcome!r}, which is none of {goal.outcomes}")
         return RunSkill.Result(outcome=str(outcome), node=node)

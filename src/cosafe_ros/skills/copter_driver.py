@@ -15,8 +15,9 @@ from cosafe.runtime.graph import COPTER_DRIVERS
 from cosafe_msgs.action import Fly
 from cosafe_ros.node import run_node
 from cosafe_ros.robots.autopilots import MavrosPilot, VelocityPilot
-from cosafe_ros.robots.driver import Driver, MoveFailed
+from cosafe_ros.robots.driver import Driver
 from cosafe_ros.robots.mission_goals import CellGoals, tolerance_for
+from cosafe_ros.robots.motion_skill import MoveFailed
 from cosafe_ros.shapes import COPTER, point_to_ros
 
 # Metres. An autopilot's height is seldom right to less than this on the ground.

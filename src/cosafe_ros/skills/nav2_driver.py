@@ -11,9 +11,10 @@ from cosafe.errors import Fault
 from cosafe.missions.scout.planner import DRIVE
 from cosafe.robots.frames import Pose
 from cosafe_ros.node import run_node
-from cosafe_ros.robots.driver import Driver, MoveFailed
+from cosafe_ros.robots.driver import Driver
 from cosafe_ros.robots.localizer import Localizer
 from cosafe_ros.robots.mission_goals import serve_rover
+from cosafe_ros.robots.motion_skill import MoveFailed
 from cosafe_ros.sent_goal import SentGoal
 from cosafe_ros.shapes import ROBOT, pose_from_ros, pose_to_ros
 

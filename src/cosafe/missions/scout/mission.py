@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from enum import StrEnum
 from functools import cached_property
-from pathlib import Path
+from typing import ClassVar
 
 from cosafe.arrays import Cell
 from cosafe.belief.mapper import Beliefs
@@ -61,9 +61,8 @@ class ScoutMission:
     max_steps: int
     step_time: float
     mapped: str | None = None
-    map_files: tuple[Path, ...] = ()
 
-    kind = "scout"
+    kind: ClassVar[str] = "scout"
 
     @property
     def robots(self) -> tuple[Robot, ...]:
@@ -101,6 +100,10 @@ class ScoutMission:
         """About how many of the ticks that are left after this one are the rover's."""
         waiting = 0 if strategy is Strategy.CONCURRENT else self.flight_steps
         return (self.max_steps - after) * self.rover.steps // (self.rover.steps + waiting)
+
+    @property
+    def propositions(self) -> list[str]:
+        return sorted(self.automaton.propositions)
 
     def scene(self) -> Scene:
         starts = {robot.name: self.grid.centre(robot.start) for robot in self.robots}

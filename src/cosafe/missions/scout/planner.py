@@ -53,7 +53,9 @@ class ScoutPlanner:
             flights = self._advisers.plan_flights(situation)
             targets |= {copter.name: to for copter, to in zip(mission.copters, flights, strict=True)}
         progress = Progress(path[-1], self._step, move.completion, move.probability, self._time(move))
-        return Act(tuple(self._call(robot, targets[robot.name]) for robot in movers), progress)
+        return Act(
+            tuple(self._call(robot, targets[robot.name]) for robot in movers), progress, mission.step_time
+        )
 
     def observe(self, calls: Sequence[SkillCall], results: Sequence[SkillResult]) -> None:
         for call, result in zip(calls, results, strict=True):

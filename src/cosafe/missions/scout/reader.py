@@ -1,29 +1,27 @@
 """A `kind: scout` document to a mission and, apart from it, its world."""
 
-from pathlib import Path
-
 import numpy as np
 
-from cosafe.arrays import Bools, Cell, Floats
+from cosafe.arrays import Cell, Floats
 from cosafe.belief.sensors import Sensor
 from cosafe.errors import InputError, suggest
 from cosafe.files.document import Document, Key
 from cosafe.files.schema import validate
-from cosafe.maps.formats import read_map
-from cosafe.maps.grid import Grid, OccupancyMap
+from cosafe.maps.grid_section import check_cell, read_grid
 from cosafe.mdp.motion import GridMotion
 from cosafe.missions.scout.mission import Robot, ScoutMission
+from cosafe.missions.scout.scenario import ScoutScenario
 from cosafe.missions.scout.schema import RoverSection, ScoutFile, WorldSection
 from cosafe.missions.scout.world import World
 
-MAX_CELLS = 4_200_000
 DEFAULT_OBSTACLE = "obstacle"
 
 
-def read_scout(document: Document) -> tuple[ScoutMission, World | None]:
+def read_scenario(document: Document) -> ScoutScenario:
     reader = _Reader(document)
-    mission = reader.mission()
-    return mission, reader.world(reader.file.world) if reader.file.world else None
+    return ScoutScenario(
+        document.path, reader.mission(), world=reader.world(reader.file.world) if reader.file.world else None
+    )
 
 
 class _Reader:
@@ -31,8 +29,7 @@ class _Reader:
         self.file = validate(document, ScoutFile)
         self._document = document
         self._obstacle = self.file.grid.obstacle or DEFAULT_OBSTACLE
-        self._map_files: tuple[Path, ...] = ()
-        self._grid, self._walls = self._read_grid()
+        self._grid, self._walls = read_grid(self.file.grid, document)
         self._prior = self._read_prior()
 
     def mission(self) -> ScoutMission:
@@ -57,7 +54,6 @@ class _Reader:
             file.max_steps,
             file.step_time,
             None if self._walls is None else self._obstacle,
-            self._map_files,
         )
         try:
             mission.with_task(None)
@@ -66,41 +62,9 @@ class _Reader:
         self._warn_of_blind_spots(mission)
         return mission
 
-    def _read_grid(self) -> tuple[Grid, Bools | None]:
-        section, document = self.file.grid, self._document
-        for key in ("width", "height") if section.map else ("obstacle", "known"):
-            if getattr(section, key) is not None:
-                cause = "the map gives the size, so leave this out" if section.map else "needs a 'map'"
-                raise document.error(("grid", key), cause)
-        if not section.map:
-            if section.width is None or section.height is None:
-                raise document.error(("grid",), "give 'width' and 'height', or a 'map'")
-            return self._checked(Grid(section.width, section.height, section.cell or 1.0)), None
-        try:
-            occupancy = read_map(document.path.parent / section.map)
-        except InputError as error:
-            raise document.error(("grid", "map"), str(error)) from None
-        if not isinstance(occupancy, OccupancyMap):
-            raise document.error(("grid", "map"), "is a graph, and a scout mission needs a grid")
-        document.warnings.extend(occupancy.warnings)
-        self._map_files = tuple(filter(None, (document.path.parent / section.map, occupancy.image)))
-        pixels = occupancy.grid
-        if not occupancy.has_scale and section.cell and section.cell < pixels.cell:
-            occupancy = occupancy.scaled(section.cell)
-        grid = self._checked(occupancy.grid.resampled(section.cell or pixels.cell))
-        return grid, occupancy.obstacles(grid)
-
-    def _checked(self, grid: Grid) -> Grid:
-        if grid.width * grid.height > MAX_CELLS:
-            cause = f"{grid.width:,} by {grid.height:,} is more than the limit of {MAX_CELLS:,} cells"
-            raise self._document.error(("grid",), f"{cause}. Use larger cells.")
-        return grid
-
     def _on_grid(self, cell: Cell, key: Key) -> tuple[int, int]:
         """The cell's index in an array."""
-        if cell not in self._grid:
-            last = [self._grid.width - 1, self._grid.height - 1]
-            raise self._document.error(key, f"{list(cell)} is off the grid, which runs from [0, 0] to {last}")
+        check_cell(cell, self._grid, self._document, key)
         return cell[1], cell[0]
 
     def _defined(self, name: str, key: Key) -> None:

@@ -1,12 +1,13 @@
 """A scout mission with its world, ready to be planned or simulated."""
 
-from dataclasses import asdict, dataclass, replace
-from pathlib import Path
+from dataclasses import asdict, dataclass
 from typing import Any
 
 from cosafe.arrays import Bools
 from cosafe.errors import InputError, Place
-from cosafe.missions.protocol import Track
+from cosafe.missions.protocol import Track, path_as_text
+from cosafe.missions.scenario import BaseScenario
+from cosafe.missions.scene import ROBOT, Scene, Shape
 from cosafe.missions.scout.mission import ScoutMission, Strategy
 from cosafe.missions.scout.planner import ScoutPlanner
 from cosafe.missions.scout.simulator import ScoutSimulator
@@ -14,26 +15,46 @@ from cosafe.missions.scout.world import World
 
 
 @dataclass(frozen=True)
-class ScoutScenario:
-    """`world` is None in a mission for real robots."""
+class ScoutScenario(BaseScenario[ScoutMission]):
+    """`world` is None in a mission for real robots. Methods load the solver as they need it."""
 
-    path: Path
-    mission: ScoutMission
-    world: World | None
-    warnings: tuple[str, ...] = ()
+    world: World | None = None
 
     kind = "scout"
-    runs_at_once = 1
 
-    @property
-    def files(self) -> tuple[Path, ...]:
-        return (self.path, *self.mission.map_files)
+    def describe(self) -> dict[str, str]:
+        grid = self.mission.grid
+        return {
+            "Automaton": f"{self.mission.automaton.size} states",
+            "Grid": f"{grid.width} by {grid.height} cells of {grid.cell:g} m",
+            "Robots": ", ".join(robot.name for robot in self.mission.robots),
+            "World": "given" if self.world else "none, so it runs on real robots only",
+        }
 
     def figures(self) -> dict[str, Any]:
-        """Those of `plan`."""
-        from cosafe.missions.scout.guarantees import guarantees  # Loads Numba.
+        from cosafe.missions.scout.guarantees import guarantees
 
         return asdict(guarantees(self.mission))
+
+    def summary(self, figures: dict[str, Any]) -> dict[str, str]:
+        rows = {
+            "Belief": f"{figures['belief']:.6g} of satisfying the task within {self.mission.max_steps} steps"
+        }
+        if figures["expected_steps"] is not None:
+            rows["Steps"] = f"{figures['expected_steps']:.1f} on average, when it does"
+            rows["Route"] = path_as_text(figures["route"])
+        if not figures["exact"]:
+            rows["Note"] = (
+                "The ground is uncertain, so this is a guide and not a probability: it gives no credit for "
+                "what the robots will see. `cosafe trials` measures the rate of success."
+            )
+        return rows
+
+    def plan_scene(self, figures: dict[str, Any]) -> Scene:
+        scene = self.mission.scene()
+        return scene.plus(
+            [Shape("line", scene.along(figures["route"]), ROBOT, legend="likeliest route", width=2.5)]
+        )
 
     def strategy(self, name: str | None) -> str:
         return Strategy.named(name).value
@@ -55,16 +76,13 @@ class ScoutScenario:
             raise InputError(cause, Place(self.path, 1))
         return self.world
 
-    def with_task(self, task: str | None) -> "ScoutScenario":
-        return replace(self, mission=self.mission.with_task(task))
-
     def labels(self, seed: int) -> dict[str, Bools]:
         """Where each proposition truly holds in the run with this seed."""
         return ScoutSimulator(self.mission, self.required_world(), seed, lambda _: None).labels
 
     def simulation(self, seed: int, strategy: str | None = None) -> tuple[ScoutPlanner, ScoutSimulator]:
         """A planner, and the simulator that performs its skills and referees it."""
-        from cosafe.missions.scout.team import LocalTeam  # Loads Numba, which reading a file does not need.
+        from cosafe.missions.scout.team import LocalTeam
 
         team = LocalTeam(self.mission)
         planner = ScoutPlanner(self.mission, Strategy.named(strategy), team)

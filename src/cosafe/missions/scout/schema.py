@@ -5,20 +5,10 @@ from typing import Annotated, Any, Literal
 from pydantic import BeforeValidator, Field
 
 from cosafe.arrays import Cell
-from cosafe.files.schema import Positive, Probability, Section
+from cosafe.files.schema import Count, Positive, Probability, Section
+from cosafe.maps.grid_section import GridSection
 
 SAMPLE = "sample"
-
-Count = Annotated[int, Field(ge=1, le=10**9)]
-
-
-class GridSection(Section):
-    width: Count | None = None
-    height: Count | None = None
-    cell: Annotated[float, Field(ge=1e-6, le=1e6)] | None = None
-    map: str | None = None
-    obstacle: str | None = None
-    known: bool | None = None
 
 
 class PriorSection(Section):

@@ -23,6 +23,7 @@ def read_graph(document: Document, file: ServiceFile) -> tuple[Graph, set[str]]:
                 ("map",), "is a grid, and a service mission needs a graph of nodes and edges"
             )
         document.warnings.extend(graph.warnings)
+        document.inputs.append(document.path.parent / file.map)
         doors = {edge.guard for edge in graph.edges if edge.guard}
     else:
         graph, doors = own_graph.read(document, ("map",)), set()

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from enum import StrEnum
 from functools import cached_property
-from typing import Any
+from typing import Any, ClassVar
 
 from cosafe.logic.automaton import Automaton
 from cosafe.logic.task import parse_task
@@ -13,6 +13,7 @@ from cosafe.logic.translate import translate
 from cosafe.maps.graph import Graph, Point
 from cosafe.missions.scene import Scene, graph_scene
 from cosafe.missions.service.schema import SkillSection
+from cosafe.missions.terms import NegotiationSection
 
 # Places that are no node. No node may be named so.
 STUCK, BETWEEN = "(stuck)", "(between nodes)"
@@ -85,8 +86,9 @@ class ServiceMission:
     slack: float
     max_steps: int
     max_states: int
+    negotiation: NegotiationSection
 
-    kind = "service"
+    kind: ClassVar[str] = "service"
 
     @cached_property
     def guards(self) -> tuple[str, ...]:
@@ -116,6 +118,10 @@ class ServiceMission:
     def asked(self) -> set[str]:
         """The nodes that the task speaks of."""
         return {node for name in self.automaton.propositions for node in self.labelled.get(name, ())}
+
+    @property
+    def propositions(self) -> list[str]:
+        return sorted(self.automaton.propositions)
 
     def scene(self) -> Scene:
         scene = graph_scene(self.graph, {*self.asked, self.start.node})

@@ -66,7 +66,7 @@ class ServicePlanner:
         if not (step := steps_from(mission, self.state.place).get(advice.step)):
             raise Fault(f"the synthesizer names the step '{advice.step}'. Give every node the same mission.")
         progress = Progress(self.state.node, steps, 0.0, advice.probability, advice.time_left)
-        return Act((StepCall(step, self.state.node, steps + 1),), progress)
+        return Act((StepCall(step, self.state.node, steps + 1),), progress, step.time)
 
     def observe(self, calls: Sequence[StepCall], results: Sequence[StepResult]) -> None:
         mission, step, result, before = self._mission, calls[0].what, results[0], self.state

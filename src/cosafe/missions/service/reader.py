@@ -14,13 +14,14 @@ from cosafe.missions.service.bindings import check_bindings
 from cosafe.missions.service.map_reader import read_graph
 from cosafe.missions.service.mission import CLOSED, OPEN, Effect, Kind, Place, ServiceMission, State, Step
 from cosafe.missions.service.moves import move_along, steps_from
+from cosafe.missions.service.scenario import ServiceScenario
 from cosafe.missions.service.schema import ActionSection, GuardSection, ServiceFile
 
 DOOR_IS_OPEN = 0.9
 
 
-def read_service(document: Document) -> ServiceMission:
-    return _Reader(document).mission()
+def read_scenario(document: Document) -> ServiceScenario:
+    return ServiceScenario(document.path, _Reader(document).mission())
 
 
 class _Reader:
@@ -52,7 +53,9 @@ class _Reader:
             slack=file.slack,
             max_steps=file.max_steps,
             max_states=file.max_states,
+            negotiation=file.negotiation,
         )
+        file.negotiation.check(mission.labelled.keys() | mission.settings.keys(), document)
         for name in sorted(mission.labelled.keys() & mission.settings.keys()):
             raise document.error(("features",), f"'{name}' is also the name or label of a node")
         check_bindings(mission, document)

@@ -6,6 +6,7 @@ from pydantic import Field
 
 from cosafe.files.schema import Names, Probability, Seconds, Section, Speed
 from cosafe.maps.formats.own_graph import EdgeSection
+from cosafe.missions.terms import NegotiationSection
 
 
 class AmendmentSection(EdgeSection):
@@ -79,6 +80,7 @@ class ServiceFile(Section):
     features: dict[str, FeatureSection] = Field(default_factory=dict)
     actions: list[ActionSection] = Field(default_factory=list)
     skills: dict[str, SkillSection] = Field(default_factory=dict)
+    negotiation: NegotiationSection = Field(default_factory=NegotiationSection)
     slack: Probability = 0.0
     max_steps: Annotated[int, Field(ge=0, le=10**9)] = 100_000
     max_states: Annotated[int, Field(ge=1, le=2 * 10**9)] = 10_000_000

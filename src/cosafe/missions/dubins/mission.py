@@ -1,0 +1,126 @@
+"""A Dubins mission: the vehicle, its regions, and the task."""
+
+import cmath
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import cycle
+from typing import TYPE_CHECKING, ClassVar
+
+import numpy as np
+
+from cosafe.arrays import Floats
+from cosafe.missions.dubins.task import Stages, parse_stages
+from cosafe.missions.dubins.updates import Change
+from cosafe.missions.scene import LAYER_COLOURS, SOLID, Scene, Shape
+from cosafe.missions.terms import NegotiationSection
+from cosafe.robots.frames import Pose
+
+if TYPE_CHECKING:
+    from shapely import Polygon
+
+
+@dataclass(frozen=True)
+class Vehicle:
+    """It turns at ±`turn_rate` or not at all, with an error of up to `noise` that is drawn once for each
+    stage.
+
+    Its gyroscope tells in which of `levels` equal intervals that error lay.
+    """
+
+    start: Pose
+    speed: float
+    turn_rate: float
+    stage_time: float
+    stages: int
+    noise: float
+    levels: int
+
+    @property
+    def inputs(self) -> tuple[float, float, float]:
+        return 0.0, self.turn_rate, -self.turn_rate
+
+    @property
+    def errors(self) -> Floats:
+        """The middle of each interval."""
+        return np.asarray(self.noise * ((2 * np.arange(self.levels) + 1) / self.levels - 1), float)
+
+    def level(self, error: float) -> int:
+        return int(np.abs(self.errors - error).argmin())
+
+    def doubt(self, seconds: float | Floats) -> Floats:
+        """The radius of the disc that holds the true position.
+
+        The turn rate is off by at most d, so the heading by d·t, and the velocity by the speed times that.
+        """
+        return np.asarray(self.speed * self.noise / self.levels * np.square(seconds) / 2)
+
+    def arc(self, pose: Pose, rate: float, seconds: Floats) -> Floats:
+        """Rows of x and y."""
+        chords = self.speed * seconds * np.sinc(rate * seconds / (2 * np.pi))
+        points = complex(pose.x, pose.y) + chords * np.exp(1j * (pose.yaw + rate * seconds / 2))
+        return np.stack([points.real, points.imag], axis=-1)
+
+
+@dataclass(frozen=True, eq=False)
+class Field:
+    """All that the tree depends on. Each label has disjoint polygons."""
+
+    vehicle: Vehicle
+    regions: Mapping[str, Sequence["Polygon"]]
+    max_states: int
+
+
+@dataclass(frozen=True, eq=False)
+class DubinsMission:
+    task: str
+    field: Field
+    changes: Sequence[Change] = ()
+    negotiation: NegotiationSection = NegotiationSection.model_construct()  # noqa: RUF009 (it is frozen)
+
+    kind: ClassVar[str] = "dubins"
+
+    @cached_property
+    def stages(self) -> Stages:
+        return parse_stages(self.task, self.field.regions)
+
+    @property
+    def propositions(self) -> list[str]:
+        return sorted(
+            {name for stage in self.stages for clause in (*stage.keep, *stage.goal) for name, _ in clause}
+        )
+
+    @property
+    def max_steps(self) -> int:
+        return self.field.vehicle.stages
+
+    def with_task(self, task: str | None) -> "DubinsMission":
+        """The same mission with another task, which is checked now. No task keeps this one."""
+        mission = replace(self, task=task) if task and task != self.task else self
+        _ = mission.stages
+        return mission
+
+    def scene(self) -> Scene:
+        regions, start, palette, shapes = (
+            self.field.regions,
+            self.field.vehicle.start,
+            cycle(LAYER_COLOURS),
+            [],
+        )
+        for name, polygons in regions.items():
+            banned = all(frozenset({(name, False)}) in stage.keep for stage in self.stages)
+            colour = SOLID if banned else next(palette)
+            for polygon in polygons:
+                outer, *holes = (list(ring.coords) for ring in (polygon.exterior, *polygon.interiors))
+                # A hole is reached and left by one line, so that a single outline has them all.
+                points = [
+                    (p[0], p[1]) for p in (*outer, *(point for hole in holes for point in (*hole, outer[0])))
+                ]
+                shapes.append(Shape("area", points, colour, name, not banned, name if banned else ""))
+        nose = complex(start.x, start.y) + cmath.rect(
+            self.field.vehicle.speed * self.field.vehicle.stage_time / 2, start.yaw
+        )
+        return Scene(
+            [*shapes, Shape("arrow", (start[:2], (nose.real, nose.imag)), SOLID)],
+            robots={"vehicle": start[:2]},
+        )

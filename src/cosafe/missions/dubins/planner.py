@@ -1,0 +1,122 @@
+"""Follows the tree by the gyroscope's readings, and takes up changes to the task between two stages."""
+
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass
+
+import numpy as np
+
+from cosafe.arrays import Floats
+from cosafe.errors import Fault
+from cosafe.missions.dubins.mission import DubinsMission
+from cosafe.missions.dubins.policy import LOST, best_input, left_after, offer, probability
+from cosafe.missions.dubins.task import parse_stages, stages_as_text
+from cosafe.missions.dubins.tree import ROOT, tree_of
+from cosafe.missions.dubins.updates import Change
+from cosafe.missions.negotiation import Offer, Supervisor
+from cosafe.missions.protocol import Act, Outcome, Progress, Stop, Track, rounded
+
+
+@dataclass(frozen=True)
+class SteerCall:
+    """One of no `duration` holds the vehicle. It has the `task` that is left, if that has changed."""
+
+    step: int
+    speed: float
+    turn_rate: float
+    duration: float
+    task: str = ""
+    trace: Sequence[Sequence[float]] = ()
+
+    def record(self) -> dict[str, object]:
+        turn = "straight" if not self.turn_rate else "left" if self.turn_rate > 0 else "right"
+        name = turn if self.duration else f"hold; the task is now {self.task}" if self.task else "hold"
+        return {"robot": "vehicle", "skill": "steer", "name": name, **asdict(self)}
+
+
+@dataclass(frozen=True)
+class SteerResult:
+    """The mean of what the gyroscope read."""
+
+    turn_rate: float
+
+    def record(self) -> dict[str, object]:
+        return {"outcome": f"{self.turn_rate:+.3f} rad/s", "measured": self.turn_rate}
+
+
+class DubinsPlanner:
+    def __init__(self, mission: DubinsMission, supervisor: Supervisor | None = None) -> None:
+        self._mission = mission
+        self._vehicle = mission.field.vehicle
+        self._tree = tree_of(mission.field)
+        self._supervisor = supervisor
+        self._coming = sorted(mission.changes, key=lambda change: change.after)
+        self._nodes = [ROOT]
+        self._left = left_after(self._tree, mission.stages, ROOT)
+        self._hopeless = not probability(self._tree, mission.stages, ROOT)
+        self._unsent: str | None = ""
+
+    def offer(self, change: Change) -> Offer:
+        """What the change would leave to do from here, and how that could be relaxed."""
+        stages = change.applied_to(self._left or self._mission.stages, self._mission.field.regions)
+        return offer(self._mission, stages, self._nodes[-1], change.at_least)
+
+    def adopt(self, task: str) -> float:
+        """Takes this task for all that is left, and returns its probability."""
+        stages, node = parse_stages(task, self._mission.field.regions), self._nodes[-1]
+        chance = probability(self._tree, stages, node)
+        self._left, self._hopeless, self._unsent = (
+            left_after(self._tree, stages, node, -1),
+            not chance,
+            stages_as_text(stages),
+        )
+        return chance
+
+    def decide(self) -> Act[SteerCall] | Stop:
+        tree, vehicle, node, done = self._tree, self._vehicle, self._nodes[-1], len(self._nodes) - 1
+        place = rounded(tree.pose(node)[:2])
+        while (
+            self._unsent is None
+            and self._left
+            and self._left is not LOST
+            and self._coming
+            and self._coming[0].after <= done
+        ):
+            offered = self.offer(change := self._coming.pop(0))
+            usual = offered.options[0].task if change.at_least and offered.options else offered.task
+            self.adopt(self._supervisor(offered) if self._supervisor else usual)
+        if self._unsent is not None:
+            return Act((SteerCall(done, 0.0, 0.0, 0.0, self._unsent),), Progress(place, done))
+        if not self._left:
+            return Stop(Outcome.SATISFIED, "the disc of doubt has met the task, and so the vehicle has")
+        if self._hopeless or not tree.value(self._left, node):
+            why = (
+                "its disc of doubt has touched a region to avoid"
+                if self._left is LOST
+                else "no inputs are sure to have a chance"
+            )
+            return Stop(Outcome.PARTIAL, f"the vehicle stops, since {why}")
+        choice, chance = best_input(tree, self._left, node)
+        rate, seconds = vehicle.inputs[choice], vehicle.stage_time
+        trace = vehicle.arc(tree.pose(node), rate, np.linspace(0, seconds, 7)[1:]).round(3).tolist()
+        progress = Progress(place, done, 0.0, chance, (vehicle.stages - done) * seconds)
+        return Act((SteerCall(done + 1, vehicle.speed, rate, seconds, trace=trace),), progress, seconds)
+
+    def observe(self, calls: Sequence[SteerCall], results: Sequence[SteerResult]) -> None:
+        call, vehicle, self._unsent = calls[0], self._vehicle, None
+        if not call.duration:
+            return
+        error = results[0].turn_rate - call.turn_rate
+        if not abs(error) <= vehicle.noise + 1e-9:
+            raise Fault(
+                f"the turn rate was off by {error:+.3g} rad/s, beyond the 'noise' on which the bound rests"
+            )
+        self._nodes.append(
+            self._tree.children(self._nodes[-1], vehicle.inputs.index(call.turn_rate))[vehicle.level(error)]
+        )
+        self._left = left_after(self._tree, self._left, self._nodes[-1])
+
+    def track(self) -> Track:
+        return Track(len(self._nodes) - 1, tuple(rounded(self._tree.pose(node)[:2]) for node in self._nodes))
+
+    def beliefs(self) -> dict[str, Floats]:
+        return {}

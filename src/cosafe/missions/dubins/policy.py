@@ -1,0 +1,120 @@
+"""The strategy that follows from the values: an input for each node, and how far the task has got."""
+
+from dataclasses import dataclass
+from functools import lru_cache, partial
+from statistics import fmean
+
+from cosafe.missions.dubins.mission import DubinsMission
+from cosafe.missions.dubins.search import TIE
+from cosafe.missions.dubins.task import Stage, Stages, read_on, stages_as_text
+from cosafe.missions.dubins.tree import ROOT, Tree, least_of, tree_of
+from cosafe.missions.dubins.updates import relaxations
+from cosafe.missions.negotiation import Negotiator, Offer
+
+# What is left of a task once the disc has touched what it must avoid.
+LOST: Stages = (Stage((), ()),)
+
+
+@dataclass(frozen=True)
+class Bounds:
+    """The true chance that the strategy meets the task lies from `probability` to `upper_bound`.
+
+    `first_stage` is the paper's value: the best chance of a first goal from which the later thresholds hold.
+    """
+
+    probability: float
+    upper_bound: float
+    first_stage: float
+    states: int
+
+
+def probability(tree: Tree, stages: Stages, node: int) -> float:
+    """Of a task that starts at the node, with its first threshold."""
+    met = not stages[0].threshold or tree.value(stages, node, whole=False) >= least_of(stages)
+    return tree.value(stages, node) if met else 0.0
+
+
+@lru_cache(maxsize=100_000)
+def best_input(tree: Tree, stages: Stages, node: int) -> tuple[int, float]:
+    """The input's number, and the chance that it gives. Going straight wins a tie."""
+    best = tree.value(stages, node)
+    for choice in range(3):
+        chances = []
+        for child in tree.children(node, choice):
+            chances.append(tree.value(stages, child, 0))
+            if sum(1 - chance for chance in chances) > (1 - best + 1e-9) * tree.field.vehicle.levels:
+                break
+        else:
+            return choice, best
+    raise AssertionError("the value is that of some input")
+
+
+@lru_cache(maxsize=100_000)
+def left_after(tree: Tree, stages: Stages, node: int, first: int = 0) -> Stages:
+    """What is left of the task at the end of the node's word.
+
+    A goal is passed by if a later visit is better.
+    """
+    word = tree.word(node)
+    for at in range(first % len(word), len(word)):
+        while stages and stages[0].reached(word[at]):
+            rest = stages[1:]
+            if rest:
+                allowed = least_of(rest) <= TIE or tree.value(rest, node, at, whole=False) >= least_of(rest)
+                if not allowed or tree.value(rest, node, at) < tree.value(stages, node, at) - TIE:
+                    break
+            stages = rest
+        if stages and not stages[0].kept(word[at]):
+            return LOST
+    return stages
+
+
+def bounds(mission: DubinsMission) -> Bounds:
+    tree, stages = tree_of(mission.field), mission.stages
+
+    def at_most(node: int, before: Stages, possible: set[int]) -> float:
+        """Whatever the disc leaves open is taken to go well."""
+        for letter in tree.word(node):
+            possible = read_on(
+                stages,
+                possible,
+                {
+                    (name, inside)
+                    for name in mission.field.regions
+                    for inside in (True, False)
+                    if (name, not inside) not in letter
+                },
+            )
+        left = left_after(tree, before, node)
+        if len(stages) in possible or not lower or not (chance := tree.value(left, node)):
+            return float(len(stages) in possible)
+        return (
+            1.0
+            if chance >= 1 - TIE
+            else fmean(
+                at_most(child, left, possible)
+                for child in tree.children(node, best_input(tree, left, node)[0])
+            )
+        )
+
+    lower = probability(tree, stages, ROOT)
+    return Bounds(
+        lower, max(at_most(ROOT, stages, {0}), lower), tree.value(stages, ROOT, whole=False), tree.states
+    )
+
+
+def offer(mission: DubinsMission, stages: Stages, node: int = ROOT, at_least: float | None = None) -> Offer:
+    """Unless the mission names alternatives, any region that its task leaves out may be the last goal."""
+    terms, unused = (
+        mission.negotiation,
+        [name for name in mission.field.regions if name not in mission.propositions],
+    )
+    alternatives = (
+        {"": [name for name in unused if name not in terms.keep]}
+        if terms.alternatives is None
+        else terms.alternatives
+    )
+    changes = partial(relaxations, keep=terms.keep, alternatives=alternatives)
+    return Negotiator(changes, partial(probability, tree_of(mission.field), node=node), stages_as_text).offer(
+        stages, at_least
+    )

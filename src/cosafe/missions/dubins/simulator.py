@@ -1,0 +1,75 @@
+"""The true vehicle: its noise is continuous, and the task is judged along the whole of each arc."""
+
+import math
+import random
+from collections.abc import Sequence
+
+import numpy as np
+import shapely
+
+from cosafe.arrays import Floats
+from cosafe.missions.dubins.mission import DubinsMission
+from cosafe.missions.dubins.planner import SteerCall, SteerResult
+from cosafe.missions.dubins.task import parse_stages, read_on
+from cosafe.missions.protocol import Verdict, rounded
+from cosafe.robots.frames import Pose
+
+SAMPLES = 60
+
+
+class DubinsSimulator:
+    def __init__(self, mission: DubinsMission, seed: int) -> None:
+        self._mission = mission
+        self._vehicle = mission.field.vehicle
+        self._chance = random.Random(seed)
+        self._regions = np.array([shapely.MultiPolygon(parts) for parts in mission.field.regions.values()])
+        shapely.prepare(self._regions)
+        self.begin(mission.task)
+
+    def begin(self, task: str) -> None:
+        """Puts the vehicle at its start."""
+        self._pose, self._driven, self._error = self._vehicle.start, 0, 0.0
+        self.trace = [np.array([self._pose[:2]])]
+        self._path = [rounded(self._pose[:2])]
+        self.change(task)
+
+    def change(self, task: str) -> None:
+        """Judges this task from here on."""
+        mission = self._mission
+        self._stages = mission.stages if task == mission.task else parse_stages(task, mission.field.regions)
+        self._alive = {0}
+        self._read(self.trace[-1][-1:])
+
+    def perform(self, calls: Sequence[SteerCall]) -> list[SteerResult]:
+        if calls[0].task:
+            self.change(calls[0].task)
+        return [SteerResult(self.drive(calls[0].turn_rate, SAMPLES) if calls[0].duration else 0.0)]
+
+    def drive(self, turn_rate: float, samples: int) -> float:
+        """For that many of a stage's SAMPLES. Returns the true turn rate."""
+        vehicle = self._vehicle
+        if self._driven % SAMPLES == 0:
+            self._error = self._chance.uniform(-vehicle.noise, vehicle.noise)
+        rate, seconds = (
+            turn_rate + self._error,
+            np.arange(1, samples + 1, dtype=np.float64) * (vehicle.stage_time / SAMPLES),
+        )
+        self.trace.append(points := vehicle.arc(self._pose, rate, seconds))
+        self._pose = Pose(
+            points.item(-2), points.item(-1), math.remainder(self._pose.yaw + rate * seconds[-1], math.tau)
+        )
+        self._driven += samples
+        if self._driven % SAMPLES == 0:
+            self._path.append(rounded(self._pose[:2]))
+        self._read(points)
+        return rate
+
+    def _read(self, points: Floats) -> None:
+        inside = shapely.intersects_xy(self._regions, points[:, :1], points[:, 1:])
+        for letter in inside[np.append(True, (inside[1:] != inside[:-1]).any(axis=1))].tolist():
+            self._alive = read_on(
+                self._stages, self._alive, set(zip(self._mission.field.regions, letter, strict=True))
+            )
+
+    def judge(self) -> Verdict:
+        return Verdict(len(self._stages) in self._alive, not self._alive, tuple(self._path))

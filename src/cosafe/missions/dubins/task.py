@@ -1,0 +1,157 @@
+"""The paper's fragment of PCTL: a chain of stages, each to keep to some regions until it reaches others."""
+
+import re
+import unicodedata
+from collections.abc import Collection
+from dataclasses import dataclass
+from itertools import product
+
+from cosafe.errors import InputError, suggest
+from cosafe.logic.parser import parse
+from cosafe.logic.rewriting import normal_form
+from cosafe.logic.syntax import BINDING, Formula, FormulaError, Op, quote
+
+# A label, and whether the vehicle is to be inside it.
+Literal = tuple[str, bool]
+Clause = frozenset[Literal]
+
+MAX_STAGES, MAX_CLAUSES = 12, 64
+
+_QUOTED = r'"(?:[^"\\]|\\.)*"|[“„”«][^“”»"]*[“”»"]'
+_OPERATOR = re.compile(
+    rf"{_QUOTED}|(?P<close>\])|(?<!\w)(?P<open>P\s*(?:max\s*=\s*\?|(?:max\s*)?(?P<sign>>=|≥|>)\s*(?P<p>[\d.]+(?:e-?\d+)?))\s*\[)"
+)
+_TEMPORAL = {Op.UNTIL, Op.EVENTUALLY, Op.NEXT, Op.ALWAYS, Op.RELEASE, Op.WEAK_UNTIL}
+_SHAPE = "Write: P>0 [ KEEP U (GOAL & P>0 [ … ]) ]"
+
+
+@dataclass(frozen=True)
+class Stage:
+    """One literal of each clause of `keep` holds until all those of one clause of `goal` do: φ and ψ.
+
+    The best chance of that must be at least the `threshold`, or above it if `strict`.
+    """
+
+    keep: tuple[Clause, ...]
+    goal: tuple[Clause, ...]
+    threshold: float = 0.0
+    strict: bool = True
+
+    def kept(self, holds: Collection[Literal]) -> bool:
+        return all(not clause.isdisjoint(holds) for clause in self.keep)
+
+    def reached(self, holds: Collection[Literal]) -> bool:
+        return any(clause.issubset(holds) for clause in self.goal)
+
+    @property
+    def targets(self) -> list[str]:
+        return list(dict.fromkeys(name for clause in self.goal for name, inside in sorted(clause) if inside))
+
+
+Stages = tuple[Stage, ...]
+
+
+def read_on(stages: Stages, alive: Collection[int], holds: Collection[Literal]) -> set[int]:
+    """The stages that a path may be in after one more letter. `len(stages)` stands for done."""
+    now = set(alive)
+    for index, stage in enumerate(stages):
+        if index in now and stage.reached(holds):
+            now.add(index + 1)
+    return {index for index in now if index == len(stages) or stages[index].kept(holds)}
+
+
+def parse_stages(text: str, labels: Collection[str]) -> Stages:
+    """Inside P [ ], U binds loosest, as in PRISM. A task with no P at all is read as any other formula."""
+    text = unicodedata.normalize("NFC", text)
+    plain, bounds = _without_operators(text)
+    try:
+        part: Formula | None = parse(plain, BINDING | {Op.UNTIL: 0} if plain != text else BINDING)
+    except FormulaError as error:
+        raise FormulaError(error.args[0], text, error.span) from None
+    stages: list[Stage] = []
+    for name in (
+        name for name in (part.walk() if part else ()) if name.op is Op.NAME and name.name not in labels
+    ):
+        raise FormulaError(f"there is no region '{name.name}'." + suggest(name.name, labels), text, name.span)
+    while part:
+        if part.op not in (Op.UNTIL, Op.EVENTUALLY):
+            raise FormulaError(f"this is not a stage. {_SHAPE}", text, part.span)
+        *keep, goal = part.operands
+        conjuncts = goal.operands if goal.op is Op.AND else (goal,)
+        later = next((each for each in conjuncts if each.op in _TEMPORAL), None)
+        now = tuple(each for each in conjuncts if each is not later)
+        for stray in (each for state in (*keep, *now) for each in state.walk() if each.op in _TEMPORAL):
+            raise FormulaError(
+                f"a later stage must be joined to the whole goal by &. {_SHAPE}", text, stray.span
+            )
+        around = [
+            bounds.pop(span) for span in sorted(bounds) if span[0] <= part.span[0] and part.span[1] <= span[1]
+        ]
+        state = (normal_form(Formula(Op.AND, (Formula(Op.TRUE), *each))) for each in (keep, now))
+        stages.append(
+            Stage(
+                _clauses(next(state), Op.AND), _clauses(next(state), Op.OR), *max(around, default=(0.0, True))
+            )
+        )
+        part = later
+    for span in bounds:
+        raise FormulaError(f"P must stand around a stage. {_SHAPE}", text, span)
+    if len(stages) > MAX_STAGES:
+        raise InputError(f"the task has more than the limit of {MAX_STAGES} stages")
+    return tuple(stages)
+
+
+def _without_operators(text: str) -> tuple[str, dict[tuple[int, int], tuple[float, bool]]]:
+    """The text with round brackets for each P [ ], at the same columns, and the bounds by their spans."""
+    letters, opened, bounds = list(text), [], {}
+    for match in _OPERATOR.finditer(text):
+        if match["open"]:
+            letters[match.start() : match.end()] = "(".rjust(len(match[0]))
+            opened.append(match)
+        elif match["close"] and opened:
+            letters[match.start()], start = ")", opened.pop()
+            if start["p"] and not (
+                re.fullmatch(r"\d*\.?\d+(e-?\d+)?", start["p"]) and float(start["p"]) <= 1
+            ):
+                raise FormulaError("a bound must be a number from 0 to 1", text, start.span("p"))
+            if start["p"]:
+                bounds[start.start(), match.end()] = float(start["p"]), start["sign"] == ">"
+    return "".join(letters), bounds
+
+
+def _clauses(formula: Formula, outer: Op) -> tuple[Clause, ...]:
+    """The conjunctive normal form if `outer` is AND, and otherwise the disjunctive."""
+    if formula.op in (Op.NAME, Op.NOT):
+        return (frozenset({(formula.propositions[0], formula.op is Op.NAME)}),)
+    if formula.op in (Op.TRUE, Op.FALSE):
+        return () if (formula.op is Op.TRUE) == (outer is Op.AND) else (frozenset(),)
+    clauses: list[Clause] = [] if formula.op is outer else [frozenset()]
+    for part in (_clauses(operand, outer) for operand in formula.operands):
+        clauses = [*clauses, *part] if formula.op is outer else [a | b for a, b in product(clauses, part)]
+        if len(clauses := list(dict.fromkeys(clauses))) > MAX_CLAUSES:
+            raise InputError(f"a stage has more than the limit of {MAX_CLAUSES} clauses in normal form")
+    return tuple(clauses)
+
+
+def clause_as_text(clause: Clause, joint: str) -> str:
+    words = [
+        ("" if inside else "!") + quote(name) for name, inside in sorted(clause, key=lambda pair: pair[::-1])
+    ]
+    return (
+        f"({f' {joint} '.join(words)})"
+        if len(words) > 1
+        else words[0]
+        if words
+        else str(joint == "&").lower()
+    )
+
+
+def stages_as_text(stages: Stages) -> str:
+    text = ""
+    for stage in reversed(stages):
+        keep = " & ".join(clause_as_text(clause, "|") for clause in stage.keep) or "true"
+        goal = " | ".join(clause_as_text(clause, "&") for clause in stage.goal) or "false"
+        goal = f"({goal})" if len(stage.goal) > 1 else goal
+        bound = f"{'>' if stage.strict else '>='}{stage.threshold:.12g}"
+        text = f"P{bound} [ {keep} U {f'({goal} & {text})' if text else goal} ]"
+    return f"Pmax=? [ {text} ]"

@@ -1,0 +1,202 @@
+"""The tree of a field, which all its tasks share, and their values on it.
+
+Values are remembered by what they mean. So a changed task finds those of its unchanged later stages ready,
+and a question about a node touches only the subtree ahead of it.
+"""
+
+import math
+import threading
+from collections import OrderedDict
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+
+from cosafe.errors import InputError
+from cosafe.missions.dubins.arcs import PIECES, bits_of, depth_in, geometry_of
+from cosafe.missions.dubins.mission import Field
+from cosafe.missions.dubins.search import TIE, Layers, Nodes, grow, solve
+from cosafe.missions.dubins.task import Clause, Literal, Stages
+from cosafe.robots.frames import Pose
+
+ROOT = 0
+_SPARE_SLOTS = 8
+_ANYWHERE = (-1e12, -1e12, 1e12, 1e12)
+
+
+@dataclass(frozen=True)
+class _Layer:
+    keep: tuple[Clause, ...]
+    goal: tuple[Clause, ...]
+    following: "_Layer | None"
+    gate: "_Layer | None"
+    least: float
+
+    def chain(self) -> Iterator["_Layer"]:
+        """Itself, after all that it needs."""
+        found: dict[_Layer, None] = {}
+        for other in filter(None, (self.gate, self.following)):
+            found |= dict.fromkeys(other.chain()) if other not in found else {}
+        return iter((*found, self))
+
+
+def least_of(stages: Stages) -> float:
+    """The lowest value that meets the first stage's threshold."""
+    return max(stages[0].threshold + (TIE if stages[0].strict else -TIE), 0)
+
+
+@lru_cache(maxsize=1024)
+def _layer(stages: Stages, whole: bool) -> _Layer:
+    """With `whole`, the chance of finishing all stages.
+
+    Otherwise the paper's V: that of finishing the first.
+    """
+    stage, rest = stages[0], stages[1:]
+    gated = rest and least_of(rest) > (TIE if whole else 0)
+    following, gate = _layer(rest, True) if rest and whole else None, _layer(rest, False) if gated else None
+    return _Layer(stage.keep, stage.goal, following, gate, least_of(rest) if gated else 0.0)
+
+
+class Tree:
+    def __init__(self, field: Field) -> None:
+        self.field = field
+        self._geometry = geometry = geometry_of(field)
+        self._bit = {
+            (name, inside): 1 << 2 * at + (not inside)
+            for at, name in enumerate(field.regions)
+            for inside in (True, False)
+        }
+        self._lock = threading.Lock()
+        self._slots: OrderedDict[_Layer, int] = OrderedDict()
+        self._last: dict[tuple[Stages, bool], Layers] = {}
+        self._nodes = nodes = _room(1, 0)
+        x, y, _ = nodes.pose[ROOT] = field.vehicle.start[:3]
+        nodes.word[ROOT, 0] = sum(
+            bits_of(label, depth_in(geometry, label, x, y), 0.0) for label in range(len(field.regions))
+        )
+        nodes.used[0] = nodes.length[ROOT] = 1
+
+    @property
+    def states(self) -> int:
+        return int(self._nodes.used[0])
+
+    def pose(self, node: int) -> Pose:
+        return Pose(*self._nodes.pose[node].tolist())
+
+    def depth(self, node: int) -> int:
+        return int(self._nodes.depth[node])
+
+    def word(self, node: int) -> list[frozenset[Literal]]:
+        """What is certain on each piece of the arc that leads to the node."""
+        letters = self._nodes.word[node, : self._nodes.length[node]].tolist()
+        return [
+            frozenset(literal for literal, bit in self._bit.items() if letter & bit) for letter in letters
+        ]
+
+    def children(self, node: int, choice: int) -> range:
+        """One for each of the gyroscope's levels."""
+        with self._lock:
+            while not (
+                first := int(self._nodes.child[node, choice])
+                or grow(self._geometry, self._nodes, node, choice)
+            ):
+                self._enlarge()
+        return range(first, first + self.field.vehicle.levels)
+
+    def value(self, stages: Stages, node: int, letter: int = -1, whole: bool = True) -> float:
+        """From that letter of the node's word on; by default from its end.
+
+        The first threshold is not applied.
+        """
+        with self._lock:
+            layers = self._last.get((stages, whole)) or self._packed(stages, whole)
+            first, top, rows = (
+                letter % int(self._nodes.length[node]),
+                len(layers.slot) - 1,
+                self.field.vehicle.stages + 2,
+            )
+            room = np.zeros((rows, 4), np.int64), np.zeros((rows, 2)), np.zeros(top + 1)
+            while not solve(self._geometry, self._nodes, layers, node, first, top, *room):
+                self._enlarge()
+        return min(float(room[2][top]), 1.0)
+
+    def _enlarge(self) -> None:
+        vehicle, size = self.field.vehicle, len(self._nodes.depth)
+        if size >= self.field.max_states:
+            raise InputError(
+                f"the horizon is too large: the tree has more than {self.field.max_states:,} "
+                "states. Each of the "
+                f"{vehicle.stages} stages can multiply them by {3 * vehicle.levels}. Use fewer and "
+                "longer stages, "
+                "fewer levels, or raise 'max_states'."
+            )
+        self._resize(min(3 * size + 4096, self.field.max_states), len(self._nodes.memo))
+
+    def _resize(self, size: int, slots: int) -> None:
+        old, used, self._nodes = self._nodes, self.states, _room(size, slots)
+        self._nodes.used[0], self._nodes.memo[: len(old.memo), :used] = used, old.memo[:, :used]
+        for name in Nodes._fields[1:-1]:
+            getattr(self._nodes, name)[:used] = getattr(old, name)[:used]
+
+    def _packed(self, stages: Stages, whole: bool) -> Layers:
+        chain = list(_layer(stages, whole).chain())
+        if len(self._nodes.memo) < len(chain) + _SPARE_SLOTS // 2:
+            self._resize(len(self._nodes.depth), len(chain) + _SPARE_SLOTS)
+        for layer in (layer for layer in chain if layer in self._slots):
+            self._slots.move_to_end(layer)
+        for layer in (layer for layer in chain if layer not in self._slots):
+            slot = len(self._slots)
+            if slot == len(self._nodes.memo):
+                slot = self._slots.popitem(last=False)[1]
+                self._nodes.memo[slot, : self.states] = 0
+                self._last.clear()
+            self._slots[layer] = slot
+        groups = [group for layer in chain for group in (layer.keep, layer.goal)]
+        boxes: dict[_Layer | None, list[tuple[float, ...]]] = {None: [(*_ANYWHERE, 0.0)]}
+        for layer in chain:
+            onward = boxes[layer.following or layer.gate]
+            boxes[layer] = [
+                (*box, min((_apart(box, to) + to[4] for to in onward), default=math.inf))
+                for box in self._boxes(layer)
+            ]
+        self._last[stages, whole] = Layers(
+            np.array([self._slots[layer] for layer in chain]),
+            np.array([chain.index(layer.following) if layer.following else -1 for layer in chain]),
+            np.array([chain.index(layer.gate) if layer.gate else -1 for layer in chain]),
+            np.array([layer.least for layer in chain], float),
+            np.cumsum([0, *map(len, groups)]),
+            np.array(
+                [sum(self._bit[literal] for literal in clause) for group in groups for clause in group],
+                np.int64,
+            ),
+            np.cumsum([0, *(len(boxes[layer]) for layer in chain)]),
+            np.array([box for layer in chain for box in boxes[layer]], float).reshape(-1, 5),
+        )
+        return self._last[stages, whole]
+
+    def _boxes(self, layer: _Layer) -> Iterator[tuple[float, ...]]:
+        for clause in layer.goal:
+            inside = min((name for name, inside in clause if inside), default=None)
+            yield from (
+                [_ANYWHERE] if inside is None else (polygon.bounds for polygon in self.field.regions[inside])
+            )
+
+
+def _apart(a: tuple[float, ...], b: tuple[float, ...]) -> float:
+    return math.hypot(max(a[0] - b[2], b[0] - a[2], 0), max(a[1] - b[3], b[1] - a[3], 0))
+
+
+def _room(size: int, slots: int) -> Nodes:
+    return Nodes(
+        np.zeros(1, np.int64),
+        np.zeros((size, 3)),
+        np.zeros(size, np.int32),
+        np.zeros((size, 3), np.int32),
+        np.zeros(size, np.int32),
+        np.zeros((size, PIECES), np.int64),
+        np.zeros((slots, size)),
+    )
+
+
+tree_of = lru_cache(maxsize=1)(Tree)

@@ -1,0 +1,51 @@
+"""The synthesizer of a kind whose planner runs in the executor: it only gives the guarantees."""
+
+import math
+from typing import Any
+
+from cosafe.errors import CosafeError
+from cosafe.missions.loading import Scenario
+from cosafe_msgs.srv import GetGuarantees
+from cosafe_ros.node import CosafeNode, Health
+from cosafe_ros.shapes import point_to_ros
+
+
+class PlainSynthesis:
+    def __init__(self, node: CosafeNode, scenario: Scenario) -> None:
+        self._scenario = scenario.drawn(node.seed_parameter())
+        self._strategy = node.parameter("strategy", "", "As on the command line; empty for the default.")
+        node.create_service(GetGuarantees, "get_guarantees", self._get_guarantees)
+
+    def _get_guarantees(self, request: Any, response: Any) -> Any:
+        """From the mission's start."""
+        try:
+            scenario = self._scenario.with_task(request.task)
+            figures = scenario.promises(self._strategy)
+        except CosafeError as error:
+            response.message = str(error)
+            return response
+        for name in figures.keys() & {
+            "probability",
+            "upper_bound",
+            "states",
+            "expected_entropy",
+            "feasible",
+            "message",
+        }:
+            setattr(response, name, math.nan if figures[name] is None else figures[name])
+        scene = scenario.mission.scene()
+        for place in figures.get("path", ()):
+            response.path.append(
+                point_to_ros(
+                    *(
+                        place
+                        if len(place) == 3 and not isinstance(place, str)
+                        else scene.locate(place) or (0, 0)
+                    )
+                )
+            )
+        response.success = True
+        return response
+
+    def health(self) -> Health:
+        return True, "ready", {}
