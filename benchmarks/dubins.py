@@ -1,7 +1,6 @@
-"""The paper's three cases on the example `dubins`: bounds against true simulations, and the cost of updates."""
+"""The paper's three cases on the example `dubins`: bounds against simulations, and what updates cost."""
 
 import time
-from collections.abc import Callable
 from dataclasses import replace
 from statistics import median
 
@@ -52,13 +51,13 @@ def updates() -> None:
     mission = of_kind(load_scenario("dubins"), DubinsScenario).mission
     stages, regions = mission.stages, mission.field.regions
 
-    def seconds(work: Callable[[Tree, int], float], solved: bool) -> float:
+    def seconds(task: Stages, solved: bool, ahead: bool) -> float:
         tree, node = Tree(mission.field), ROOT
         while solved and tree.depth(node) < NO_DROPOFF2.after:
             children = tree.children(node, best_input(tree, left_after(tree, stages, ROOT), node)[0])
             node = max(children, key=lambda child: tree.value(stages, child, 0))
         began = time.perf_counter()
-        work(tree, node)
+        probability(tree, task[1:] if ahead else task, node if ahead else ROOT)
         return time.perf_counter() - began
 
     table("Update", "Building and solving afresh", "On the solved tree", "Times faster")
@@ -67,11 +66,9 @@ def updates() -> None:
         ("A threshold of 0.5 on the first stage (rule 6)", set_threshold(stages, 0, 0.5), False),
         ("C, after stage 4 (rule 2)", NO_DROPOFF2.applied_to(stages, regions), True),
     ):
-        fresh = median(seconds(lambda tree, _: probability(tree, task, ROOT), False) for _ in range(3))  # noqa: B023
-        again = median(
-            seconds(lambda tree, node: probability(tree, task[ahead:], node if ahead else ROOT), True)
-            for _ in range(3)
-        )  # noqa: B023
+        fresh, again = (
+            median(seconds(task, solved, solved and ahead) for _ in range(3)) for solved in (False, True)
+        )
         row(name, f"{fresh * 1e3:.0f} ms", f"{again * 1e3:.1f} ms", f"{fresh / again:.1f}")
 
 

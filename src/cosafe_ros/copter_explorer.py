@@ -8,8 +8,8 @@ from cosafe.missions.scout.explorer import CopterExplorer
 from cosafe_msgs.msg import RoverIntent
 from cosafe_msgs.srv import PlanFlights
 from cosafe_ros import qos
+from cosafe_ros.belief_feed import BeliefFeed
 from cosafe_ros.node import CosafeNode, Health, run_node
-from cosafe_ros.scout.belief_feed import BeliefFeed
 from cosafe_ros.scout.conversions import cells_to_ros, intent_from_ros, situation_from_ros
 
 
@@ -18,7 +18,7 @@ class CopterExplorerNode(CosafeNode):
         super().__init__("copter_explorer")
         self._mission = load_scout(self.mission_parameter()).mission
         self._explorer = CopterExplorer(self._mission)
-        self._feed = BeliefFeed(self, self._mission)
+        self._feed = BeliefFeed(self, self._mission.prior)
         self._intent: Any = None
         self.create_subscription(RoverIntent, "rover_intent", self._receive, qos.STATE)
         self.create_service(PlanFlights, "plan_flights", self._plan_flights, callback_group=self.waiting)

@@ -23,12 +23,15 @@ class BeliefMapper:
     """
 
     def __init__(self, prior: Beliefs) -> None:
-        self.fused: dict[str, int] = {}
-        """The highest sequence number fused from each source."""
         self.ignored: Counter[str] = Counter()
         """How many readings were left out, by reason."""
         self._layers = {name: _Layer(chances) for name, chances in prior.items()}
-        self._seen: dict[str, _Seen] = defaultdict(_Seen)
+        self._seen = SeenSequences()
+
+    @property
+    def fused(self) -> dict[str, int]:
+        """The highest sequence number fused from each source."""
+        return self._seen.highest
 
     @property
     def beliefs(self) -> Beliefs:
@@ -36,10 +39,9 @@ class BeliefMapper:
         return {name: layer.belief for name, layer in self._layers.items()}
 
     def fuse(self, readings: Readings) -> None:
-        if not self._seen[readings.source].add(readings.sequence):
+        if not self._seen.add(readings.source, readings.sequence):
             self.ignored["repeated"] += sum(len(layer.x) for layer in readings.layers)
             return
-        self.fused[readings.source] = max(readings.sequence, self.fused.get(readings.source, 0))
         for layer in readings.layers:
             if layer.proposition not in self._layers:
                 self.ignored["unknown proposition"] += len(layer.x)
@@ -81,6 +83,18 @@ class _Layer:
             "perfect but against a certain prior": certain & perfect & ((sign > 0) != (prior == 1)),
         }
         return +Counter({reason: int(where.sum()) for reason, where in ignored.items()})
+
+
+class SeenSequences:
+    def __init__(self) -> None:
+        self.highest: dict[str, int] = {}
+        self._sources: dict[str, _Seen] = defaultdict(_Seen)
+
+    def add(self, source: str, sequence: int) -> bool:
+        """Whether it is new."""
+        if new := self._sources[source].add(sequence):
+            self.highest[source] = max(sequence, self.highest.get(source, 0))
+        return new
 
 
 class _Seen:

@@ -185,4 +185,6 @@ def _show_result(result: RunResult, as_json: bool) -> None:
     rows = {"Why": result.message, "Steps": str(result.steps)}
     if "time" in result.extras:
         rows["Time"] = f"{result.extras['time']:.1f} s"
+    if "entropy" in result.extras:
+        rows["Cost"] = f"{result.extras['cost']:g}"
     output.show_table((rows | {"Path": path_as_text(result.path)}).items())

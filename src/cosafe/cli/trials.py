@@ -23,6 +23,13 @@ from cosafe.missions.protocol import Outcome
 from cosafe.runtime.loop import RunResult
 from cosafe.runtime.trials import run_trials, summarize
 
+_OF_KIND = {
+    "mean_time": "service",
+    "mean_time_if_success": "service",
+    "mean_entropy": "survey",
+    "worst_predicate_rate": "inspection",
+}
+
 
 def trials(
     mission: Mission,
@@ -58,9 +65,12 @@ def trials(
 
     summary = summarize(with_progress())
     if as_json:
-        keys = asdict(summary).items()
         output.show_json(
-            {key: value for key, value in keys if scenario.kind == "service" or "time" not in key}
+            {
+                key: value
+                for key, value in asdict(summary).items()
+                if _OF_KIND.get(key, scenario.kind) == scenario.kind
+            }
         )
         return
     low, high = summary.interval
@@ -74,4 +84,10 @@ def trials(
         rows["Steps"] = f"{summary.mean_steps:.1f} on average, when satisfied"
     if summary.mean_time is not None:
         rows["Time"] = f"{summary.mean_time:.1f} s on average"
+    if summary.mean_entropy is not None:
+        rows["Entropy"] = f"{summary.mean_entropy:.2f} bits at the end, on average"
+    if scenario.kind == "inspection":
+        rows["Worst constraint"] = (
+            f"broken in {summary.worst_predicate_rate:.1%} of the runs at its worst step"
+        )
     output.show_table(rows.items())

@@ -38,7 +38,10 @@ class Shape:
 
 @dataclass(frozen=True, eq=False)
 class Scene:
-    """`layers` are chances on the `grid`, the lowest first. `robots` has their starts, the main one first."""
+    """`layers` are chances on the `grid`, the lowest first, or else in one row for the `places`.
+
+    `robots` has their starts, the main one first. `entropies` are bits by step.
+    """
 
     shapes: Sequence[Shape] = ()
     places: Mapping[str, Point] = field(default_factory=dict)
@@ -46,6 +49,7 @@ class Scene:
     grid: Grid | None = None
     layers: Mapping[str, Floats] = field(default_factory=dict)
     colours: Mapping[str, str] = field(default_factory=dict)
+    entropies: Sequence[tuple[int, float]] = ()
 
     def locate(self, place: Any) -> Point | None:
         """Of a node's name, a cell if there is a grid, or else a point."""

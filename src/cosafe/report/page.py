@@ -46,7 +46,10 @@ def _page(journal: Journal, truth: Mapping[str, Any]) -> str:
         loader=PackageLoader("cosafe.report", "."), autoescape=True, undefined=StrictUndefined
     )
     templates.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
-    outlooks = [step["before"] for step in journal.steps if step["before"]["probability"] is not None]
+    befores = (step["before"] for step in journal.steps)
+    outlooks = [
+        before for before in befores if before["probability"] is not None and before.get("entropy") is None
+    ]
     return templates.get_template("report.html.j2").render(
         _picture(replay, truth),
         start=journal.start,
@@ -77,12 +80,14 @@ def _picture(replay: Replay, truth: Mapping[str, Any]) -> dict[str, Any]:
     return {
         "size": (_WIDTH, round(height * scale) + 2 * _MARGIN),
         "grid": grid,
+        "spots": [pixel(point) for point in scene.places.values()] if scene.layers and not grid else [],
+        "entropies": scene.entropies,
         "cells_to_pixels": cells,
         "shapes": [(shape, [pixel(point) for point in shape.points]) for shape in scene.shapes],
         "legend": {shape.legend: shape.colour for shape in scene.shapes if shape.legend} | found,
         "robots": robot_colours(replay.tracks),
         "data": {
-            "size": grid and (grid.width, grid.height),
+            "size": (grid.width, grid.height) if grid else (len(scene.places), 1),
             "layers": [
                 {
                     "name": name,

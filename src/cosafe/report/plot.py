@@ -18,7 +18,7 @@ from matplotlib.transforms import Affine2D
 
 from cosafe.errors import InputError, Place
 from cosafe.files.writing import write_bytes
-from cosafe.missions.scene import FAINT, Scene, Shape, rgb, robot_colours
+from cosafe.missions.scene import FAINT, ROBOT, Scene, Shape, rgb, robot_colours
 
 _FORMATS = ("png", "svg", "pdf", "jpg", "jpeg")
 _WIDTH = 9.0
@@ -37,7 +37,7 @@ def picture(path: Path, title: str, height: float, inputs: tuple[Path, ...] = ()
         warnings.filterwarnings("ignore", "Glyph|Matplotlib currently does not support|constrained_layout")
         figure, file = Figure((_WIDTH, height), dpi=110, layout="constrained"), io.BytesIO()
         lines = (textwrap.shorten(line, 220, placeholder=" …") for line in title.split("\n"))
-        figure.suptitle("\n".join(textwrap.fill(line, 110) for line in lines))
+        figure.suptitle("\n".join(textwrap.fill(line, 100) for line in lines))
         yield figure
         figure.savefig(file, format=ending)
     write_bytes(path, file.getvalue(), inputs)
@@ -46,8 +46,13 @@ def picture(path: Path, title: str, height: float, inputs: tuple[Path, ...] = ()
 def plot_scene(path: Path, scene: Scene, title: str, inputs: tuple[Path, ...] = ()) -> None:
     left, bottom, right, top = scene.bounds()
     height = float(np.clip((_WIDTH - 1) * (top - bottom) / ((right - left) or 1), 2, 7)) + 1.3
-    with picture(path, title, height, inputs) as figure:
-        draw_scene(figure.subplots(), scene)
+    with picture(path, title, height + 1.8 * bool(scene.entropies), inputs) as figure:
+        if scene.entropies:
+            axes, below = figure.subplots(2, height_ratios=(height - 1.3, 1.5))
+            below.plot(*zip(*scene.entropies, strict=True), color=ROBOT)
+            below.set(xlabel="step", ylabel="entropy (bits)")
+            below.xaxis.get_major_locator().set_params(integer=True)
+        draw_scene(axes if scene.entropies else figure.subplots(), scene)
 
 
 def draw_scene(axes: Axes, scene: Scene) -> None:
@@ -63,6 +68,10 @@ def draw_scene(axes: Axes, scene: Scene) -> None:
         image = (pixels * 255).round().astype(np.uint8)
         axes.imshow(image, origin="lower", extent=(0, grid.width, 0, grid.height), transform=placed)
         axes.fill(*zip(*grid.corners, strict=True), fill=False, edgecolor=FAINT)
+    for name, layer in () if grid else scene.layers.items():
+        shades = [(*rgb(scene.colours[name]), chance) for chance in layer.ravel().tolist()]
+        xs, ys = zip(*scene.places.values(), strict=True)
+        axes.scatter(xs, ys, s=220, c=shades, linewidths=0)
     _draw_shapes(axes, [shape for shape in scene.shapes if shape.points])
     for name, colour in reversed(robot_colours(scene.robots).items()):
         axes.plot(
@@ -107,6 +116,6 @@ def _draw_shapes(axes: Axes, shapes: Sequence[Shape]) -> None:
         x, y = np.array([dot.points[0] for dot in dots]).T
         axes.scatter(x, y, s=12, c=[dot.colour for dot in dots], zorder=4)
     for shape in (shape for shape in shapes if shape.labelled):
-        x, y = np.mean(shape.points, axis=0)
+        x, y = np.unique(shape.points, axis=0).mean(axis=0)
         offset = (0, 6 if shape.kind == "dot" else -3)
         axes.annotate(shape.name[:40], (x, y), offset, textcoords="offset points", ha="center", zorder=6)

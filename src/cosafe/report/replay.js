@@ -30,7 +30,8 @@ function outline(cells) {
   return sides.join("");
 }
 
-const outlines = data.layers.map((layer) => {
+const spots = [...document.querySelectorAll(".spot")];
+const outlines = (spots.length ? [] : data.layers).map((layer) => {
   const path = document.createElementNS(element("map").namespaceURI, "path");
   path.setAttribute("d", layer.truth ? outline(expand(layer.truth)) : "");
   path.setAttribute("stroke", layer.colour);
@@ -47,6 +48,16 @@ function advanceBeliefs(index) {
       cells.forEach((cell, entry) => (beliefs[number][cell] = values[entry]));
     });
   }
+}
+
+function paintSpots() {
+  const [layer] = data.layers;
+  const truth = layer.truth ? expand(layer.truth) : [];
+  spots.forEach((spot, place) => {
+    spot.setAttribute("fill", layer.colour);
+    spot.setAttribute("fill-opacity", boxes[0].checked ? beliefs[0][place] / 1000 : 0);
+    spot.setAttribute("stroke", truth[place] ? layer.colour : "none");
+  });
 }
 
 function paintBeliefs() {
@@ -81,7 +92,7 @@ function show() {
   named.forEach(([shape, own]) => shape.setAttribute("stroke", colours.get(shape.dataset.name) || own));
   if (data.layers.length) {
     advanceBeliefs(index);
-    paintBeliefs();
+    (spots.length ? paintSpots : paintBeliefs)();
   }
   element("caption").textContent = `Step ${frame.step}: ${frame.text}`;
   element("cursor")?.setAttribute("transform", `translate(${(600 * frame.step) / (data.frames.at(-1).step || 1)})`);
@@ -105,7 +116,7 @@ element("play").addEventListener("click", () => {
 });
 [slider, ...boxes].forEach((input) => input.addEventListener("input", show));
 element("map").addEventListener("pointermove", (event) => {
-  if (!data.layers.length) return;
+  if (!element("readout")) return;
   const point = new DOMPoint(event.clientX, event.clientY).matrixTransform(element("cells").getScreenCTM().inverse());
   const [x, y] = [Math.floor(point.x), Math.floor(point.y)];
   if (x < 0 || y < 0 || x >= width || y >= height) return;

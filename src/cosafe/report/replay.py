@@ -67,7 +67,14 @@ def replay_of(journal: Journal) -> Replay:
         lengths = [len(track) for track in tracks.values()]
         text = "; ".join(map(call_as_text, calls))
         frames.append(Frame(calls[0]["step"], text, lengths, step.get("beliefs", {}), colours))
-    return Replay(scene, tracks, frames)
+    befores = [
+        *(step["before"] for step in journal.steps[1:]),
+        {"step": frames[-1].step, **(journal.end or {})},
+    ]
+    entropies = [
+        (before["step"], before["entropy"]) for before in befores if before.get("entropy") is not None
+    ]
+    return Replay(replace(scene, entropies=entropies), tracks, frames)
 
 
 def _end_of(call: Record) -> Any:

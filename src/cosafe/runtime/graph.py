@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from cosafe.errors import InputError, Place, suggest
+from cosafe.maps.grid import Grid
 from cosafe.missions.loading import Scenario
 from cosafe.missions.scout.mission import ScoutMission
 from cosafe.missions.service.mission import NAVIGATE, ServiceMission
@@ -110,6 +111,8 @@ def node_graph(scenario: Scenario, options: GraphOptions) -> list[NodeSpec]:
         raise InputError(
             f"a {scenario.kind} mission runs with sim:=builtin or sim:=none", Place(scenario.path)
         )
+    elif scenario.kind == "survey":
+        nodes += _survey_nodes(mission.scene().grid, source, options)
     elif scenario.kind == "dubins":
         nodes += _dubins_nodes(options)
     if options.store:
@@ -183,6 +186,16 @@ def _service_nodes(path: Path, mission: ServiceMission, options: GraphOptions) -
     for skill in skills if options.sim != "none" else ():
         if skill not in (*mission.skills, *driven):
             yield f"{ros_token(skill)}_skill", "skills.simulated_skill", {"skill": skill}
+
+
+def _survey_nodes(grid: Grid | None, source: str, options: GraphOptions) -> Iterator[_Listed]:
+    yield _named("belief_mapper", mission=source, seed=options.seed)
+    if options.sim == "builtin" and grid:
+        yield f"{ROVER}_drive_skill", "skills.drive_skill", {"robot": ROVER, "cell": grid.cell}
+    elif options.sim == "builtin":
+        yield f"{NAVIGATE}_skill", "skills.simulated_skill", {"skill": NAVIGATE}
+    elif options.drivers[0] != "none":
+        yield _driver(ROVER, ROVER_DRIVERS[options.drivers[0]], source, options)
 
 
 def _dubins_nodes(options: GraphOptions) -> Iterator[_Listed]:

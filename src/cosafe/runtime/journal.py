@@ -80,7 +80,7 @@ class JournalWriter:
             {**call.record(), **result.record()} for call, result in zip(act.calls, results, strict=True)
         ]
         changes = changes_record(self._beliefs, beliefs or {})
-        self._beliefs = beliefs or self._beliefs
+        self._beliefs = {**self._beliefs, **(beliefs or {})}
         self._write("step", {"before": before, "calls": calls} | ({"beliefs": changes} if changes else {}))
 
     def end(self, result: RunResult) -> None:

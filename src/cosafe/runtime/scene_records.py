@@ -24,10 +24,10 @@ def layer_record(layer: Floats | Bools) -> list[list[int]]:
     return [values[starts].tolist(), np.diff(starts, append=len(values)).tolist()]
 
 
-def layer_from(record: list[list[int]], grid: Grid) -> Floats:
-    if sum(record[1]) != grid.width * grid.height:
+def layer_from(record: list[list[int]], shape: tuple[int, int]) -> Floats:
+    if sum(record[1]) != shape[0] * shape[1]:
         raise ValueError("a layer does not fit its grid")
-    return np.asarray(np.repeat(record[0], record[1]) / WHOLE).reshape(grid.shape)
+    return np.asarray(np.repeat(record[0], record[1]) / WHOLE).reshape(shape)
 
 
 def changes_record(before: Mapping[str, Floats], after: Mapping[str, Floats]) -> dict[str, list[list[int]]]:
@@ -60,6 +60,9 @@ def scene_from(start: Mapping[str, Any]) -> Scene:
         grid = Grid(size["width"], size["height"], size["cell"], (x, y, yaw))
     if not record:
         return Scene(grid=grid)
-    layers = {name: layer_from(runs, grid) for name, runs in record["layers"].items() if grid}
+    layers = {
+        name: layer_from(runs, grid.shape if grid else (1, len(record["places"])))
+        for name, runs in record["layers"].items()
+    }
     shapes = [Shape(**shape) for shape in record["shapes"]]
     return Scene(shapes, record["places"], record["robots"], grid, layers, record["colours"])

@@ -20,7 +20,9 @@ _Z_95 = NormalDist().inv_cdf(0.975)
 class Trials:
     """`interval` is Wilson's 95% interval for `success_rate`. `mean_steps` is that of the satisfied runs.
 
-    Runs of service missions take time: `mean_time` is in seconds, over all runs.
+    Runs of service missions take time: `mean_time` is in seconds, over all runs. Surveys end with
+    `mean_entropy` bits. In inspections, `worst_predicate_rate` is the highest share of runs that break one
+    constraint at one step.
     """
 
     runs: int
@@ -32,6 +34,8 @@ class Trials:
     false_claims: int
     mean_time: float | None = None
     mean_time_if_success: float | None = None
+    mean_entropy: float | None = None
+    worst_predicate_rate: float = 0.0
 
 
 def simulate(
@@ -83,12 +87,17 @@ def summarize(results: Iterable[RunResult]) -> Trials:
     counts: Counter[Outcome] = Counter()
     times: dict[bool, list[float]] = {True: [], False: []}
     steps = claimed = false_claims = 0
+    entropies: list[float] = []
+    breaches: Counter[str] = Counter()
     for result in results:
         met = result.outcome is Outcome.SATISFIED
         counts[result.outcome] += 1
         steps += met * result.steps
         claimed += result.claimed
         false_claims += result.false_claim
+        breaches.update(result.extras.get("breaches", ()))
+        if "entropy" in result.extras:
+            entropies.append(result.extras["entropy"])
         if "time" in result.extras:
             times[met].append(result.extras["time"])
     runs, satisfied, every_time = counts.total(), counts[Outcome.SATISFIED], times[True] + times[False]
@@ -102,6 +111,8 @@ def summarize(results: Iterable[RunResult]) -> Trials:
         false_claims=false_claims,
         mean_time=fmean(every_time) if every_time else None,
         mean_time_if_success=fmean(times[True]) if times[True] else None,
+        mean_entropy=fmean(entropies) if entropies else None,
+        worst_predicate_rate=max(breaches.values(), default=0) / runs,
     )
 
 

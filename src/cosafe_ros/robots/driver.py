@@ -25,6 +25,7 @@ class Driver(MotionSkill):
         super().__init__(name, robot)
         source = self.parameter("mission", "", "A mission file, or the name of an example.")
         self.mission = load_mission(source) if source else None
+        self.grid = self.mission.scene().grid if self.mission else None
         self._colour = colour
         self._published = (0, -math.inf, -math.inf)
         self._poses = self.create_publisher(PoseStamped, f"{self.robot}/pose", qos.POSES)

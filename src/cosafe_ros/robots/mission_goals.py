@@ -4,7 +4,6 @@ import math
 from typing import Any
 
 from cosafe.maps.grid import Grid
-from cosafe.missions.scout.mission import ScoutMission
 from cosafe.missions.service.mission import ARRIVED, FAILED, NAVIGATE, ServiceMission
 from cosafe.robots.frames import Pose
 from cosafe.runtime.graph import driven_skills, ros_token
@@ -22,16 +21,13 @@ _READY, _LOOK = 2.0, 30.0
 def tolerance_for(driver: Driver, metres: float, share: float) -> float:
     """The parameter `tolerance`. On a grid it is at most this share of a cell."""
     tolerance = driver.positive("tolerance", metres, "Metres from its target at which the robot has arrived.")
-    return (
-        min(tolerance, share * driver.mission.grid.cell)
-        if isinstance(driver.mission, ScoutMission)
-        else tolerance
-    )
+    return min(tolerance, share * driver.grid.cell) if driver.grid else tolerance
 
 
 def serve_rover(driver: Driver, skill: str) -> None:
-    if isinstance(mission := driver.mission, ScoutMission):
-        CellGoals(driver, mission.grid, skill)
+    mission = driver.mission
+    if driver.grid:
+        CellGoals(driver, driver.grid, skill)
         return
 
     async def navigate(goal: Any, result: Any) -> None:

@@ -38,18 +38,18 @@ def _packed(values: Any, code: str) -> "array[Any]":
     return array(code, np.ascontiguousarray(values, dtype=code).tobytes())
 
 
-def _grid_from_ros(values: Any, grid: Grid) -> Floats:
-    if len(values) != grid.width * grid.height:
-        raise InputError(f"a layer of {len(values)} values does not fit {grid.width} by {grid.height} cells")
-    return np.array(values, dtype=float).reshape(grid.shape)
+def _grid_from_ros(values: Any, shape: tuple[int, ...]) -> Floats:
+    if len(values) != shape[0] * shape[1]:
+        raise InputError(f"a layer of {len(values)} values does not fit {shape[1]} by {shape[0]} cells")
+    return np.array(values, dtype=float).reshape(shape)
 
 
 def layers_to_ros(layers: Mapping[str, Floats]) -> list[Any]:
     return [msg.GridLayer(proposition=name, values=_packed(layer, "d")) for name, layer in layers.items()]
 
 
-def layers_from_ros(layers: Iterable[Any], grid: Grid) -> dict[str, Floats]:
-    return {layer.proposition: _grid_from_ros(layer.values, grid) for layer in layers}
+def layers_from_ros(layers: Iterable[Any], shape: tuple[int, ...]) -> dict[str, Floats]:
+    return {layer.proposition: _grid_from_ros(layer.values, shape) for layer in layers}
 
 
 def marks_to_ros(marks: Mapping[str, int]) -> list[Any]:
@@ -137,5 +137,5 @@ def intent_to_ros(intent: Intent, revision: int, header: Any) -> Any:
 
 
 def intent_from_ros(intent: Any, grid: Grid) -> Intent:
-    reach_belief = _grid_from_ros(intent.reach_belief, grid)
-    return Intent(reach_belief, layers_from_ros(intent.relevance, grid), cells_from_ros(intent.route))
+    reach_belief = _grid_from_ros(intent.reach_belief, grid.shape)
+    return Intent(reach_belief, layers_from_ros(intent.relevance, grid.shape), cells_from_ros(intent.route))

@@ -16,10 +16,10 @@ from cosafe.missions.scout.planner import DRIVE, FLY, ScoutPlanner
 from cosafe.missions.scout.situation import RoverMove, Situation, SkillCall, SkillResult
 from cosafe_msgs.action import MoveToCell
 from cosafe_msgs.srv import PlanFlights, PlanRoverMove
+from cosafe_ros.belief_feed import BeliefFeed
 from cosafe_ros.caller import REPEAT_SECONDS, Caller, Silence
 from cosafe_ros.referee import RemoteReferee
 from cosafe_ros.scout import conversions
-from cosafe_ros.scout.belief_feed import BeliefFeed
 from cosafe_ros.sent_goal import SentGoal
 from cosafe_ros.shapes import pose_to_ros
 
@@ -32,7 +32,7 @@ class ScoutCrew:
         self._mission = mission
         self._strategy = Strategy.named(strategy)
         self._revision = 0
-        self._feed = BeliefFeed(caller.node, mission)
+        self._feed = BeliefFeed(caller.node, mission.prior)
         self._synthesizer = caller.client(PlanRoverMove, "plan_rover_move")
         self._explorer = caller.client(PlanFlights, "plan_flights") if mission.copters else None
         self._referee = RemoteReferee(caller) if refereed else None
@@ -63,10 +63,7 @@ class ScoutCrew:
         return conversions.cells_from_ros(self._caller.call(self._explorer, request).targets)
 
     def beliefs(self, awaited: Mapping[str, int]) -> Beliefs:
-        self._caller.on_node(
-            lambda: self._caller.wait(lambda: not self._feed.missing(awaited), self._feed.timeout)
-        )
-        return self._feed.latest()
+        return self._caller.on_node(lambda: self._feed.including(awaited, self._caller.wait))
 
     def perform(self, calls: Sequence[SkillCall]) -> Sequence[SkillResult]:
         if all(call.hold for call in calls):

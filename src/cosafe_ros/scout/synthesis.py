@@ -14,9 +14,9 @@ from cosafe.missions.scout.synthesizer import PolicySynthesizer
 from cosafe_msgs.msg import RoverIntent
 from cosafe_msgs.srv import GetGuarantees, PlanRoverMove
 from cosafe_ros import qos
+from cosafe_ros.belief_feed import BeliefFeed
 from cosafe_ros.mission_watch import on_mission_end
 from cosafe_ros.node import CosafeNode, Health
-from cosafe_ros.scout.belief_feed import BeliefFeed
 from cosafe_ros.scout.conversions import cells_to_ros, intent_to_ros, move_to_ros, situation_from_ros
 from cosafe_ros.scout.markers import scout_markers
 
@@ -27,7 +27,7 @@ class ScoutSynthesis:
         self._mission = mission
         period = node.parameter("display_period", 0.2, "Seconds between updates of the markers.")
         self._synthesizer = PolicySynthesizer(self._mission)
-        self._feed = BeliefFeed(node, self._mission)
+        self._feed = BeliefFeed(node, mission.prior)
         self._seconds = 0.0
         self._path: tuple[Cell, ...] = (mission.rover.start,)
         self._copters = tuple(copter.start for copter in mission.copters)

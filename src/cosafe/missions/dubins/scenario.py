@@ -8,7 +8,7 @@ import numpy as np
 from cosafe.missions.dubins.mission import DubinsMission
 from cosafe.missions.negotiation import Offer, Supervisor
 from cosafe.missions.scenario import BaseScenario
-from cosafe.missions.scene import INK, SHUT, Scene, Shape
+from cosafe.missions.scene import ROBOT, SHUT, Scene, Shape
 
 if TYPE_CHECKING:
     from cosafe.missions.dubins.planner import DubinsPlanner
@@ -60,7 +60,7 @@ class DubinsScenario(BaseScenario[DubinsMission]):
             planner, simulator = replace(self, supervisor=None).simulation(seed)
             while calls := getattr(planner.decide(), "calls", None):
                 planner.observe(calls, simulator.perform(calls))
-            colour, words = (INK, "meets the task") if simulator.judge().satisfied else (SHUT, "does not")
+            colour, words = (ROBOT, "meets the task") if simulator.judge().satisfied else (SHUT, "does not")
             shapes.append(
                 Shape("line", np.concatenate(simulator.trace)[::5].tolist(), colour, legend=words, width=0.5)
             )

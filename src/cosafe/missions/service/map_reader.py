@@ -2,31 +2,21 @@
 
 from dataclasses import replace
 
-from cosafe.errors import InputError, suggest
+from cosafe.errors import suggest
 from cosafe.files.document import Document, Key
-from cosafe.maps.formats import own_graph, read_map
 from cosafe.maps.formats.own_graph import check_node
 from cosafe.maps.graph import Edge, Graph
+from cosafe.maps.graph_section import read_graph_section
 from cosafe.missions.service.mission import BETWEEN, STUCK
 from cosafe.missions.service.schema import ServiceFile
 
 
 def read_graph(document: Document, file: ServiceFile) -> tuple[Graph, set[str]]:
     """Also returns the doors that an imported map marks, which need no entry under `guards`."""
+    graph, doors = read_graph_section(document), set()
     if isinstance(file.map, str):
-        try:
-            graph = read_map(document.path.parent / file.map)
-        except InputError as error:
-            raise document.error(("map",), str(error)) from None
-        if not isinstance(graph, Graph):
-            raise document.error(
-                ("map",), "is a grid, and a service mission needs a graph of nodes and edges"
-            )
-        document.warnings.extend(graph.warnings)
-        document.inputs.append(document.path.parent / file.map)
         doors = {edge.guard for edge in graph.edges if edge.guard}
     else:
-        graph, doors = own_graph.read(document, ("map",)), set()
         for index, edge in enumerate(file.map.get("edges") or ()):
             _check_guard(edge.get("guard"), set(file.guards), document, ("map", "edges", index, "guard"))
     for name in {"", STUCK, BETWEEN} & graph.nodes.keys():

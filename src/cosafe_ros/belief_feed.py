@@ -1,11 +1,10 @@
 """The mapper's beliefs, as the nodes that plan on them receive them."""
 
-from collections.abc import Mapping
+from collections.abc import Awaitable, Callable, Mapping
 from typing import Any
 
 from cosafe.belief.mapper import Beliefs
 from cosafe.errors import Fault
-from cosafe.missions.scout.mission import ScoutMission
 from cosafe_msgs.msg import Beliefs as BeliefsMessage
 from cosafe_ros import qos
 from cosafe_ros.node import CosafeNode
@@ -13,12 +12,12 @@ from cosafe_ros.scout.conversions import layers_from_ros, marks_from_ros
 
 
 class BeliefFeed:
-    def __init__(self, node: CosafeNode, mission: ScoutMission) -> None:
+    def __init__(self, node: CosafeNode, prior: Beliefs) -> None:
         self.timeout = node.parameter(
             "belief_timeout", 30.0, "Seconds to wait for the mapper to fuse a reading."
         )
         self._node = node
-        self._mission = mission
+        self._prior = prior
         self._message: Any = None
         self._fused: dict[str, int] = {}
         node.create_subscription(BeliefsMessage, "beliefs", self._receive, qos.STATE)
@@ -28,19 +27,21 @@ class BeliefFeed:
 
     def latest(self) -> Beliefs:
         """The prior, until the mapper has spoken."""
-        if self._message is None:
-            return self._mission.prior
-        beliefs = layers_from_ros(self._message.layers, self._mission.grid)
-        if beliefs.keys() != self._mission.prior.keys():
+        if self._message is None or not self._prior:
+            return self._prior
+        beliefs = layers_from_ros(self._message.layers, next(iter(self._prior.values())).shape)
+        if beliefs.keys() != self._prior.keys():
             raise Fault("the belief mapper has other propositions. Give every node the same mission.")
         return beliefs
 
     def missing(self, awaited: Mapping[str, int]) -> list[str]:
         return [source for source, sequence in awaited.items() if self._fused.get(source, 0) < sequence]
 
-    async def including(self, awaited: Mapping[str, int]) -> Beliefs:
+    async def including(
+        self, awaited: Mapping[str, int], wait: Callable[..., Awaitable[bool]] | None = None
+    ) -> Beliefs:
         """Beliefs that allow for these readings, so that no decision rests on a stale view."""
-        if not await self._node.until(lambda: not self.missing(awaited), self.timeout):
+        if not await (wait or self._node.until)(lambda: not self.missing(awaited), self.timeout):
             source = self.missing(awaited)[0]
             raise Fault(f"the belief mapper has not fused the readings of {source} in {self.timeout:g} s")
         return self.latest()

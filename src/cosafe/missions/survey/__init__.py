@@ -1,0 +1,1 @@
+"""Gathering the most information while keeping to a task."""

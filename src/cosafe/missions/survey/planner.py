@@ -1,0 +1,108 @@
+"""Keeps track of a survey as it runs: a look at the start, and then a move and a look at each step."""
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import asdict, dataclass
+
+from cosafe.arrays import Floats
+from cosafe.errors import Fault
+from cosafe.missions.protocol import Act, Location, Outcome, Progress, Stop, Track, place_as_text
+from cosafe.missions.survey.mapper import Estimate, bits
+from cosafe.missions.survey.mission import EXHAUSTIVE, RECEDING, SOUGHT, SurveyMission
+from cosafe.missions.survey.product import State, product_of
+from cosafe.missions.survey.strategies import Receding, best_simple_path
+
+# Gives the mapper's estimate, once that has the latest reading of each of these sources in it.
+Estimator = Callable[[Mapping[str, int]], Estimate]
+
+
+@dataclass(frozen=True)
+class SurveyCall:
+    """With `hold` the robot only looks."""
+
+    source: Location
+    target: Location
+    step: int
+    hold: bool = False
+
+    def record(self) -> dict[str, object]:
+        return {
+            "robot": "rover",
+            "skill": "navigate" if isinstance(self.target, str) else "drive",
+            **asdict(self),
+        }
+
+
+@dataclass(frozen=True)
+class SurveyResult:
+    place: Location
+    readings: tuple[str, int] | None = None
+
+    def record(self) -> dict[str, object]:
+        return asdict(self)
+
+
+class SurveyPlanner:
+    def __init__(self, mission: SurveyMission, strategy: str, estimator: Estimator) -> None:
+        self._mission = mission
+        self._estimator = estimator
+        self._product = product = product_of(mission)
+        self._receding = Receding(mission) if strategy == RECEDING else None
+        self._fixed = best_simple_path(mission) if strategy == EXHAUSTIVE and not product.obstacle else ()
+        self._path: list[State] = []
+        self._spent = self._cost = 0.0
+        self._awaited: dict[str, int] = {}
+        self._entropy = bits(mission.prior)
+        self._content = False
+        self.ahead: Sequence[Location] = ()
+
+    def decide(self) -> Act[SurveyCall] | Stop:
+        mission, product, where = self._mission, self._product, self._mission.ground.location
+        if product.obstacle:
+            return Stop(Outcome.PARTIAL, product.obstacle)
+        if not self._path:
+            start = where(mission.start)
+            return Act((SurveyCall(start, start, 0, hold=True),), Progress(start, 0, entropy=self._entropy))
+        state, steps, estimate = self._path[-1], len(self._path) - 1, self._estimator(self._awaited)
+        self._entropy = estimate.entropy
+        if product.is_done(state):
+            return Stop(Outcome.SATISFIED, f"the task is met, with {self._entropy:.2f} bits of entropy left")
+        if state[1] == mission.automaton.rejecting:
+            return Stop(Outcome.VIOLATED, "the robot has strayed, and violated the task")
+        if not product.affords(self._spent + product.left(state)):
+            return Stop(Outcome.PARTIAL, "the robot has strayed to where the task cannot be met as asked")
+        if steps >= mission.max_steps:
+            return Stop(Outcome.TIMEOUT, f"the limit of {mission.max_steps} steps is reached")
+        self._content |= mission.target_entropy is not None and estimate.entropy <= mission.target_entropy
+        ahead = self._ahead(state, estimate.chances)
+        self._cost, self.ahead = dict(product.onward(state))[ahead[0]], [where(place) for place, _ in ahead]
+        progress = Progress(where(state[0]), steps, 0.0, 1.0, math.nan, estimate.entropy)
+        return Act((SurveyCall(where(state[0]), self.ahead[0], steps + 1),), progress, 1.0)
+
+    def _ahead(self, state: State, chances: Floats) -> Sequence[State]:
+        if self._receding and not self._content:
+            self._receding.move(state, self._spent, chances)
+            return self._receding.plan
+        if not self._content and self._fixed[: len(self._path)] == tuple(self._path):
+            return self._fixed[len(self._path) :]
+        return [self._product.cheapest_move(state)]
+
+    def observe(self, calls: Sequence[SurveyCall], results: Sequence[SurveyResult]) -> None:
+        (result,), mission = results, self._mission
+        if (place := mission.ground.number(result.place)) is None:
+            raise Fault(
+                f"the robot reports that it is at {place_as_text(result.place)}, which is not on the map"
+            )
+        self._path.append(
+            self._product.entered(self._path[-1][1] if self._path else mission.automaton.initial, place)
+        )
+        self._spent += self._cost
+        if result.readings:
+            self._awaited[result.readings[0]] = result.readings[1]
+
+    def track(self) -> Track:
+        path = tuple(self._mission.ground.location(place) for place, _ in self._path or [self._product.start])
+        return Track(len(path) - 1, path, {"entropy": round(self._entropy, 9), "cost": self._spent})
+
+    def beliefs(self) -> dict[str, Floats]:
+        return {SOUGHT: self._estimator(self._awaited).chances.reshape(self._mission.ground.shape).copy()}

@@ -1,0 +1,91 @@
+"""The product of a survey's ground and its task, with each state's cost to the end: the paper's W."""
+
+import math
+from collections.abc import Iterator
+from functools import lru_cache
+
+import numpy as np
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import dijkstra
+
+from cosafe.errors import InputError
+from cosafe.missions.survey.mission import SurveyMission
+
+MAX_PRODUCT_STATES = 10_000_000
+
+# A place, and the automaton's state once it has read that place's labels.
+State = tuple[int, int]
+
+
+class SurveyProduct:
+    def __init__(self, mission: SurveyMission) -> None:
+        ground, automaton = mission.ground, mission.automaton
+        if ground.size * automaton.size > MAX_PRODUCT_STATES:
+            raise InputError(
+                f"the task's {automaton.size:,} stages on {ground.size:,} places are more than the limit of "
+                f"{MAX_PRODUCT_STATES:,} states. Use larger cells or a shorter task."
+            )
+        self._moves, self._accepting = ground.moves, automaton.accepting
+        holds = np.zeros((ground.size, len(automaton.propositions) + 1), np.bool_)
+        for column, name in enumerate(automaton.propositions):
+            holds[mission.labels[name], column] = True
+        letters, letter = np.unique(holds, axis=0, return_inverse=True)
+        named = [{automaton.propositions[at] for at in np.flatnonzero(row)} for row in letters]
+        self._letter = letter.ravel()
+        self._next = np.array(
+            [[automaton.step(stage, labels) for labels in named] for stage in range(automaton.size)]
+        )
+        self.start = self.entered(automaton.initial, mission.start)
+        self._left = np.full((automaton.size, ground.size), np.inf)
+        if automaton.accepting is not None:
+            stages = np.array(
+                [stage for stage in range(automaton.size) if automaton.is_open(stage)], np.int64
+            )[:, None]
+            source = stages * ground.size + ground.moves.source
+            target = self._next[stages, self._letter[ground.moves.target]] * ground.size + ground.moves.target
+            backwards = csr_array(
+                (np.tile(ground.moves.weight, len(stages)), (target.ravel(), source.ravel())),
+                (self._left.size,) * 2,
+            )
+            ends = automaton.accepting * ground.size + np.arange(ground.size)
+            self._left = dijkstra(backwards, indices=ends, min_only=True).reshape(self._left.shape)
+        cheapest = self.left(self.start)
+        limits = (mission.budget, mission.budget_factor and mission.budget_factor * cheapest)
+        self.budget = min((limit for limit in limits if limit is not None), default=None)
+        self.obstacle = ""
+        """Why the task cannot be done; empty if it can."""
+        if math.isinf(cheapest):
+            self.obstacle = "no path from the start meets the task"
+        elif not self.affords(cheapest):
+            self.obstacle = (
+                f"the cheapest path costs {cheapest:g}, which is more than the budget of {self.budget:g}"
+            )
+
+    def entered(self, stage: int, place: int) -> State:
+        return place, self._next.item(stage, self._letter.item(place))
+
+    def left(self, state: State) -> float:
+        return float(self._left.item(state[1], state[0]))
+
+    def is_done(self, state: State) -> bool:
+        return state[1] == self._accepting
+
+    def affords(self, cost: float) -> bool:
+        return math.isfinite(cost) and (self.budget is None or cost <= self.budget * (1 + 1e-12))
+
+    def onward(self, state: State) -> Iterator[tuple[State, float]]:
+        """The moves after which the task can still be met, with their costs."""
+        links = self._moves.of(state[0])
+        for place, cost in zip(
+            self._moves.target[links].tolist(), self._moves.weight[links].tolist(), strict=True
+        ):
+            if math.isfinite(self.left(following := self.entered(state[1], place))):
+                yield following, cost
+
+    def cheapest_move(self, state: State) -> State:
+        return min(
+            self.onward(state), key=lambda move: (round(move[1] + self.left(move[0]), 9), self.left(move[0]))
+        )[0]
+
+
+product_of = lru_cache(maxsize=2)(SurveyProduct)

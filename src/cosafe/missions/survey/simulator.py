@@ -1,0 +1,89 @@
+"""The built-in simulator of surveys: moves are sure, and readings are drawn from the truth."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from cosafe.arrays import Bools, Floats, Ints
+from cosafe.errors import Fault
+from cosafe.missions.protocol import Location, Verdict, place_as_text
+from cosafe.missions.survey.mission import SurveyMission
+from cosafe.missions.survey.planner import SurveyCall, SurveyResult
+
+SOURCE = "rover"
+
+
+@dataclass(frozen=True, eq=False)
+class Look:
+    """`detected` has one entry for a reading of the whole area, and otherwise one for each place `seen`."""
+
+    sequence: int
+    place: int
+    seen: Ints
+    weights: Floats
+    detected: Bools
+
+
+def drawn_truth(world: Floats, seed: int) -> Bools:
+    return np.random.default_rng([seed, 1]).random(len(world)) < world
+
+
+class SurveySimulator:
+    def __init__(
+        self, mission: SurveyMission, world: Floats, seed: int, send: Callable[[Look], None]
+    ) -> None:
+        self.truth = drawn_truth(world, seed)
+        self._mission = mission
+        self._chance = np.random.default_rng([seed, 2])
+        self._send = send
+        self._place, self._looks = mission.start, 0
+        self.begin(mission.task)
+
+    @property
+    def location(self) -> Location:
+        return self._mission.ground.location(self._place)
+
+    def begin(self, task: str) -> None:
+        """Starts to judge a task, from where the robot is."""
+        self._automaton = automaton = self._mission.with_task(task).automaton
+        self._holds = {name: set(self._mission.labels[name].tolist()) for name in automaton.propositions}
+        self._stage = automaton.initial
+        self._read_labels()
+
+    def judge(self) -> Verdict:
+        return Verdict(self._stage == self._automaton.accepting, self._stage == self._automaton.rejecting)
+
+    def perform(self, calls: Sequence[SurveyCall]) -> list[SurveyResult]:
+        if not calls[0].hold:
+            self.move(calls[0].target)
+        return [SurveyResult(self.location, (SOURCE, self.look()))]
+
+    def move(self, target: Location) -> None:
+        ground = self._mission.ground
+        if (place := ground.number(target)) is None or place not in ground.moves.target[
+            ground.moves.of(self._place)
+        ]:
+            raise Fault(f"no move leads from {place_as_text(self.location)} to {place_as_text(target)}")
+        self._place = place
+        self._read_labels()
+
+    def look(self) -> int:
+        """Returns the reading's sequence number."""
+        view = self._mission.view
+        seen, weights = view.links.target[links := view.links.of(self._place)], view.links.weight[links]
+        there = self.truth[seen]
+        if view.false_alarm is None:
+            detected = there == (self._chance.random(len(seen)) < weights)
+        else:
+            detected = self._chance.random(1) < (
+                1 - np.prod(1 - weights[there]) if there.any() else view.false_alarm
+            )
+        self._looks += 1
+        self._send(Look(self._looks, self._place, seen, weights, detected))
+        return self._looks
+
+    def _read_labels(self) -> None:
+        self._stage = self._automaton.step(
+            self._stage, {name for name, places in self._holds.items() if self._place in places}
+        )

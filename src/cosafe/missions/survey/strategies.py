@@ -1,0 +1,110 @@
+"""How a survey chooses its next move. Each strategy keeps to moves from which the task can still be met."""
+
+import math
+from collections.abc import Iterator, Sequence
+from functools import lru_cache
+
+from cosafe.arrays import Floats
+from cosafe.errors import InputError
+from cosafe.missions.survey.information import Informer
+from cosafe.missions.survey.mission import SurveyMission
+from cosafe.missions.survey.product import State, SurveyProduct, product_of
+
+Path = tuple[State, ...]
+
+# Beyond so many paths in view, the horizon is shortened for that step.
+_MOST_IN_VIEW = 5000
+_TIE = 1e-9
+
+
+class Receding:
+    """Algorithm 2: the most informative path over the horizon, of those that force an end.
+
+    Without a budget, each plan must end nearer to the end than the last did. With one, it must leave enough.
+    """
+
+    def __init__(self, mission: SurveyMission) -> None:
+        self.plan: Path = ()
+        self._product = product_of(mission)
+        self._horizon = mission.horizon
+        self._informer = Informer(mission.view, mission.ground.size)
+        self._since_in_reach: set[State] = set()
+
+    def move(self, state: State, spent: float, chances: Floats) -> State:
+        product, rest = self._product, self.plan[1:] if self.plan[:1] == (state,) else ()
+        paths = self._in_view(state, spent)
+        if product.budget is None and rest:
+            if product.is_done(rest[-1]):
+                self._since_in_reach.add(state)
+            nearer = product.left(rest[-1]) - _TIE
+            paths = {
+                path: cost
+                for path, cost in paths.items()
+                if (product.left(path[-1]) < nearer or product.is_done(path[-1]))
+                and path[0] not in self._since_in_reach
+            }
+        # The paper's constraints can leave no path. The rest of the last plan is always a way to go on.
+        if not paths:
+            self.plan = rest or (product.cheapest_move(state),)
+            return self.plan[0]
+        gains = self._informer.gains(chances, [[place for place, _ in path] for path in paths])
+        best = gains.max() - _TIE
+        self.plan = min(
+            (path for path, gain in zip(paths, gains, strict=True) if gain >= best), key=paths.__getitem__
+        )
+        return self.plan[0]
+
+    def _in_view(self, state: State, spent: float) -> dict[Path, float]:
+        """Each with what the run would cost at the least."""
+        product, paths = self._product, dict[Path, float]({(): spent})
+        for _ in range(self._horizon):
+            longer: dict[Path, float] = {}
+            for path, cost in paths.items():
+                if path and product.is_done(path[-1]):
+                    longer[path] = cost
+                    continue
+                for following, more in product.onward(path[-1] if path else state):
+                    if product.affords(cost + more + product.left(following)):
+                        longer[*path, following] = cost + more
+            if len(longer) > _MOST_IN_VIEW and () not in paths:
+                break
+            paths = longer
+        return {path: cost + product.left(path[-1]) for path, cost in paths.items()}
+
+
+@lru_cache(maxsize=2)
+def best_simple_path(mission: SurveyMission) -> Path:
+    """Algorithm 1: of all paths that meet the task and repeat no state, the one expected to leave least
+    entropy.
+    """
+    product, paths = product_of(mission), []
+    for tried, path in enumerate(_simple_paths(product)):
+        paths += [path] if product.is_done(path[-1]) else []
+        if len(paths) > mission.max_paths or tried > 30 * mission.max_paths:
+            raise InputError(
+                f"'exhaustive' has more than the limit of {mission.max_paths:,} paths to weigh. "
+                "Give the mission "
+                "a 'budget' or a smaller one, raise 'max_paths', or use the strategy 'receding'."
+            )
+    gains = Informer(mission.view, mission.ground.size).gains(
+        mission.prior.copy(), [[place for place, _ in path] for path in paths]
+    )
+    return paths[int(gains.argmax())]
+
+
+def _simple_paths(product: SurveyProduct) -> Iterator[Path]:
+    """With all their beginnings."""
+    waiting: list[tuple[Path, float]] = [((product.start,), 0.0)]
+    onward = lru_cache(maxsize=None)(
+        lambda state: [(to, cost, cost + product.left(to)) for to, cost in product.onward(state)]
+    )
+    budget = math.inf if product.budget is None else product.budget * (1 + 1e-12)
+    while waiting:
+        path, spent = waiting.pop()
+        yield path
+        moves: Sequence[tuple[State, float, float]] = () if product.is_done(path[-1]) else onward(path[-1])
+        waiting += [
+            ((*path, to), spent + cost)
+            for to, cost, least in moves
+            if spent + least <= budget and to not in path
+        ]
