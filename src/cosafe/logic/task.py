@@ -15,12 +15,17 @@ def parse_task(text: str, known: Collection[str] | None = None) -> Formula:
     """Parses a task. With `known`, any other name is an error."""
     text = unicodedata.normalize("NFC", text)
     formula = parse(text)
-    for part in formula.walk():
-        if known is not None and part.op is Op.NAME and part.name not in known:
-            raise FormulaError(_unknown(part.name, known), text, part.span)
+    if known is not None:
+        check_names(formula, text, known)
     for part, negated in _endless_parts(formula, negated=False, seen=set()):
         raise FormulaError(_not_cosafe(formula, part, negated), text, part.span)
     return formula
+
+
+def check_names(formula: Formula, text: str, known: Collection[str]) -> None:
+    for part in formula.walk():
+        if part.op is Op.NAME and part.name not in known:
+            raise FormulaError(_unknown(part.name, known), text, part.span)
 
 
 def _unknown(name: str, known: Collection[str]) -> str:

@@ -40,7 +40,8 @@ class Shape:
 class Scene:
     """`layers` are chances on the `grid`, the lowest first, or else in one row for the `places`.
 
-    `robots` has their starts, the main one first. `entropies` are bits by step.
+    `robots` has their starts, the main one first. `entropies` are bits by step. `beliefs` are the mean and
+    the covariance of the position at each step, in the plane or in space.
     """
 
     shapes: Sequence[Shape] = ()
@@ -50,6 +51,7 @@ class Scene:
     layers: Mapping[str, Floats] = field(default_factory=dict)
     colours: Mapping[str, str] = field(default_factory=dict)
     entropies: Sequence[tuple[int, float]] = ()
+    beliefs: Sequence[tuple[Floats, Floats]] = ()
 
     def locate(self, place: Any) -> Point | None:
         """Of a node's name, a cell if there is a grid, or else a point."""
@@ -63,11 +65,36 @@ class Scene:
     def plus(self, shapes: Iterable[Shape]) -> "Scene":
         return replace(self, shapes=(*self.shapes, *shapes))
 
+    def with_beliefs(self, beliefs: Sequence[tuple[Floats, Floats]]) -> "Scene":
+        turns = np.linspace(0, 2 * np.pi, 25)
+        circle = np.column_stack([np.cos(turns), np.sin(turns)])
+        rings = (mean[:2] + circle @ semi_axes(doubt[:2, :2]).T for mean, doubt in spaced(beliefs))
+        return replace(self, beliefs=beliefs).plus(
+            Shape("line", ring.tolist(), COPTER, legend="two standard deviations", width=0.6)
+            for ring in rings
+        )
+
     def bounds(self, more: Iterable[Point] = ()) -> tuple[float, float, float, float]:
         """Left, bottom, right and top."""
         points = [*more, *self.robots.values(), *(point for shape in self.shapes for point in shape.points)]
         xs, ys = zip(*(points + (self.grid.corners if self.grid else []) or [(0, 0)]), strict=True)
         return min(xs), min(ys), max(xs), max(ys)
+
+
+def semi_axes(covariance: Floats) -> Floats:
+    """In its columns, of the ellipse or ellipsoid of two standard deviations."""
+    values, vectors = np.linalg.eigh(covariance)
+    return np.asarray(vectors * 2 * np.sqrt(values.clip(1e-12)))
+
+
+def spaced(beliefs: Sequence[tuple[Floats, Floats]]) -> list[tuple[Floats, Floats]]:
+    """Those that lie clear of the one before, or are far from its size, so that a picture is not filled."""
+    kept = list(beliefs[:1])
+    for mean, covariance in beliefs[1:]:
+        size, before = (np.sqrt(np.trace(each)) + 1e-9 for each in (covariance, kept[-1][1]))
+        if np.linalg.norm(mean - kept[-1][0]) > size + before or not 0.6 < size / before < 1.6:
+            kept.append((mean, covariance))
+    return kept[:: len(kept) // 200 + 1]
 
 
 def rgb(colour: str) -> tuple[float, float, float]:

@@ -20,7 +20,22 @@ def comparison(journal: Journal) -> list[tuple[str, str, str]]:
         rows.append(("Task", f"{words} {chance:.4g}{most}", outcome))
     for key, name, unit, answer in _EXPECTATIONS:
         if promised.get(key) is not None:
-            rows.append((name, f"{promised[key]:.1f}{unit} on average", _figure(end.get(answer), unit)))
+            basis = ", if the prior is right" * (answer == "entropy")
+            rows.append(
+                (name, f"{promised[key]:.1f}{unit} on average{basis}", _figure(end.get(answer), unit))
+            )
+    if journal.start["kind"] == "inspection" and "feasible" in promised:
+        rows.append(
+            ("Task", "a plan within the stated risks" if promised["feasible"] else "no plan", outcome)
+        )
+        if end and journal.start["seed"] is not None:
+            rows.append(
+                (
+                    "Broken constraints",
+                    "each in at most ε of flights",
+                    "; ".join(end.get("breaches", ())) or "none",
+                )
+            )
     ending = "success" if outcome == "satisfied" else "failure"
     if end and (seconds := promised.get(f"time_if_{ending}")) is not None:
         rows.append((f"Time on {ending}", f"{seconds:.1f} s on average", _figure(end.get("time"), " s")))

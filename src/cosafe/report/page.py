@@ -81,7 +81,15 @@ def _picture(replay: Replay, truth: Mapping[str, Any]) -> dict[str, Any]:
         "size": (_WIDTH, round(height * scale) + 2 * _MARGIN),
         "grid": grid,
         "spots": [pixel(point) for point in scene.places.values()] if scene.layers and not grid else [],
-        "entropies": scene.entropies,
+        "charts": [
+            ("Entropy", "bits", scene.entropies),
+            ("Height", "m", list(enumerate(mean[2] for mean, _ in scene.beliefs if len(mean) == 3))),
+            (
+                "Standard deviation",
+                "m",
+                list(enumerate(doubt.diagonal().max() ** 0.5 for _, doubt in scene.beliefs)),
+            ),
+        ],
         "cells_to_pixels": cells,
         "shapes": [(shape, [pixel(point) for point in shape.points]) for shape in scene.shapes],
         "legend": {shape.legend: shape.colour for shape in scene.shapes if shape.legend} | found,

@@ -44,6 +44,16 @@ def picture(path: Path, title: str, height: float, inputs: tuple[Path, ...] = ()
 
 
 def plot_scene(path: Path, scene: Scene, title: str, inputs: tuple[Path, ...] = ()) -> None:
+    if any(shape.heights for shape in scene.shapes):
+        from cosafe.report.space import draw_space  # Loads Matplotlib's 3D toolkit.
+
+        with picture(path, title, 10, inputs) as figure:
+            panels = figure.add_gridspec(2, 2, height_ratios=(2, 1))
+            draw_space(
+                figure.add_subplot(panels[0, :], projection="3d"), figure.add_subplot(panels[1, 1]), scene
+            )
+            draw_scene(figure.add_subplot(panels[1, 0]), scene)
+        return
     left, bottom, right, top = scene.bounds()
     height = float(np.clip((_WIDTH - 1) * (top - bottom) / ((right - left) or 1), 2, 7)) + 1.3
     with picture(path, title, height + 1.8 * bool(scene.entropies), inputs) as figure:

@@ -95,7 +95,9 @@ function show() {
     (spots.length ? paintSpots : paintBeliefs)();
   }
   element("caption").textContent = `Step ${frame.step}: ${frame.text}`;
-  element("cursor")?.setAttribute("transform", `translate(${(600 * frame.step) / (data.frames.at(-1).step || 1)})`);
+  for (const cursor of document.querySelectorAll(".cursor")) {
+    cursor.setAttribute("transform", `translate(${(600 * frame.step) / (data.frames.at(-1).step || 1)})`);
+  }
 }
 
 function pause() {

@@ -4,6 +4,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
+import numpy as np
+
 from cosafe.maps.graph import Point
 from cosafe.missions.scene import OPENED, SHUT, Scene, Shape, robot_colours
 from cosafe.runtime.journal import Journal, Record
@@ -74,6 +76,8 @@ def replay_of(journal: Journal) -> Replay:
     entropies = [
         (before["step"], before["entropy"]) for before in befores if before.get("entropy") is not None
     ]
+    flown = (call for step in journal.steps for call in step["calls"] if "doubt" in call)
+    scene = scene.with_beliefs([(np.array(call["trace"][-1]), np.array(call["doubt"])) for call in flown])
     return Replay(replace(scene, entropies=entropies), tracks, frames)
 
 

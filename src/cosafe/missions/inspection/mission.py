@@ -1,0 +1,115 @@
+"""An inspection mission as the vehicle knows it."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import cycle
+from typing import ClassVar
+
+import numpy as np
+
+from cosafe.arrays import Floats
+from cosafe.belief.gaussian import LinearSystem
+from cosafe.logic.parser import parse
+from cosafe.logic.rewriting import literals_of, normal_form
+from cosafe.logic.syntax import Formula, FormulaError, Op
+from cosafe.logic.task import check_names
+from cosafe.missions.inspection.regions import Constraints, Region, box_faces, corners
+from cosafe.missions.scene import FAINT, LAYER_COLOURS, SOLID, Scene, Shape
+
+VEHICLE = "copter"
+
+
+@dataclass(frozen=True)
+class Effort:
+    """What the search may spend. `depth` is the most convex regions in an abstract plan."""
+
+    samples: int
+    time_limit: float
+    depth: int
+
+
+@dataclass(frozen=True, eq=False)
+class InspectionMission:
+    """`mean` and `covariance` are the prior. Planned positions lie within `bounds`, a low and a high corner.
+
+    Plans allow for `margin` times the standard deviation that they expect.
+    """
+
+    task: str
+    system: LinearSystem
+    step_time: float
+    max_speed: float
+    mean: Floats
+    covariance: Floats
+    regions: Mapping[str, Region]
+    bounds: Floats
+    margin: float
+    effort: Effort
+    laps: int
+    max_steps: int
+
+    kind: ClassVar[str] = "inspection"
+
+    @cached_property
+    def formula(self) -> Formula:
+        """With negations only on names."""
+        formula = parse(self.task)
+        check_names(formula, self.task, self.regions)
+        for part in (part for part in formula.walk() if part.op is Op.NEXT):
+            raise FormulaError(
+                "an inspection's task has no X, since a plan chooses its own pace", self.task, part.span
+            )
+        return normal_form(formula)
+
+    @cached_property
+    def constraints(self) -> Constraints:
+        return Constraints({name: self.regions[name] for name in self.formula.propositions}, len(self.mean))
+
+    @property
+    def propositions(self) -> list[str]:
+        return sorted(self.formula.propositions)
+
+    @property
+    def span(self) -> float:
+        return float(np.linalg.norm(self.bounds[1] - self.bounds[0]))
+
+    def with_task(self, task: str | None) -> "InspectionMission":
+        mission = replace(self, task=task) if task and task != self.task else self
+        _ = mission.formula
+        return mission
+
+    def position(self, state: Floats) -> Floats:
+        """A system on a line is drawn in the plane."""
+        return np.append(state[self.system.axes], [0.0] * (len(self.system.axes) == 1))
+
+    def doubt(self, covariance: Floats) -> Floats:
+        """The covariance of the `position`."""
+        axes = self.system.axes
+        return np.pad(covariance[np.ix_(axes, axes)], (0, int(len(axes) == 1)))
+
+    def scene(self) -> Scene:
+        x, y, *_ = self.position(self.mean).tolist()
+        return Scene(list(self._shapes()), robots={VEHICLE: (x, y)})
+
+    def _shapes(self) -> Iterator[Shape]:
+        """A region is drawn as its outline from above, between its lowest and highest points."""
+        from shapely import MultiPoint  # Slow to import.
+
+        axes, colours, literals = self.system.axes, cycle(LAYER_COLOURS), literals_of(self.formula)
+        walls, limits = box_faces(*self.bounds)
+        for name, region in self.regions.items():
+            own = ~np.delete(region.normals, axes, axis=1).any(axis=1)
+            points = corners(
+                np.vstack([region.normals[own][:, axes], walls]), np.append(region.offsets[own], limits)
+            )
+            if len(axes) == 1:
+                points = np.array([(x, y * self.span / 20) for (x,) in points for y in (-1, 1)])
+            outline = (
+                getattr(MultiPoint(points[:, :2]).convex_hull, "exterior", None) if len(points) else None
+            )
+            if outline and own.any():
+                avoided = (name, False) in literals and (name, True) not in literals
+                colour = SOLID if avoided else next(colours) if (name, True) in literals else FAINT
+                heights = (float(points[:, 2].min()), float(points[:, 2].max())) if len(axes) == 3 else None
+                yield Shape("area", list(outline.coords)[:-1], colour, name, legend=name, heights=heights)

@@ -1,0 +1,179 @@
+"""A `kind: inspection` document to a mission."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from cosafe.arrays import Floats
+from cosafe.belief.gaussian import LinearSystem, NoisySensor
+from cosafe.errors import InputError
+from cosafe.files.document import Document, Key
+from cosafe.files.schema import validate
+from cosafe.missions.inspection.mission import Effort, InspectionMission
+from cosafe.missions.inspection.regions import Region, box_faces
+from cosafe.missions.inspection.scenario import InspectionScenario
+from cosafe.missions.inspection.schema import HalfSpaceSection, InspectionFile, RegionSection, SensorSection
+from cosafe.missions.inspection.tracking import regulator
+
+Table = Sequence[Sequence[float]]
+
+
+def read_scenario(document: Document) -> InspectionScenario:
+    return _Reader(document).scenario()
+
+
+class _Reader:
+    def __init__(self, document: Document) -> None:
+        self._error = document.error
+        self._path = document.path
+        self._file = validate(document, InspectionFile)
+        self._a, self._b, self._axes = self._dynamics()
+        self._size = len(self._a)
+        self._pick = np.eye(self._size)[self._axes]
+
+    def scenario(self) -> InspectionScenario:
+        file, system = self._file, self._system()
+        mean = self._state(file.prior.mean, ("prior", "mean"))
+        covariance = self._covariance(file.prior.covariance, ("prior", "covariance"))
+        regions = {name: self._region(section, ("regions", name)) for name, section in file.regions.items()}
+        if file.bounds:
+            bounds = self._box(file.bounds, ("bounds",))
+            if (mean[self._axes].clip(*bounds) != mean[self._axes]).any():
+                raise self._error(("bounds",), "must hold the prior's mean")
+        else:
+            bounds = _around(system, list(regions.values()), mean, covariance)
+        mission = InspectionMission(
+            task=file.task,
+            system=system,
+            step_time=file.system.step_time,
+            max_speed=file.system.max_speed,
+            mean=mean,
+            covariance=covariance,
+            regions=regions,
+            bounds=bounds,
+            margin=file.margin,
+            effort=Effort(**dict(file.search)),
+            laps=file.laps,
+            max_steps=file.max_steps,
+        )
+        key: Key = ("task",)
+        try:
+            mission.with_task(None)
+            key = ("system",)
+            regulator(system, 1.0)
+        except InputError as error:
+            raise self._error(key, error.cause) from None
+        gusts = {
+            gust.step: self._state(gust.push, ("world", "gusts", index, "push"))
+            for index, gust in enumerate(file.world.gusts)
+        }
+        return InspectionScenario(self._path, mission, gusts=gusts)
+
+    def _dynamics(self) -> tuple[Floats, Floats, list[int]]:
+        """A chain of integrators has all positions first, then all velocities, and so on."""
+        system = self._file.system
+        if chain := system.integrators:
+            if system.a or system.b or system.position:
+                raise self._error(("system",), "give either 'integrators', or 'A', 'B' and 'position'")
+            size = chain.order + 1
+            terms = [np.eye(size, k=k) * system.step_time**k / math.factorial(k) for k in range(size)]
+            whole = np.kron(np.sum(terms, axis=0), np.eye(chain.axes))[: -chain.axes].astype(float)
+            return whole[:, : -chain.axes], whole[:, -chain.axes :], list(range(chain.axes))
+        if not (system.a and system.b and system.position):
+            raise self._error(("system",), "needs 'integrators', or else 'A', 'B' and 'position'")
+        size = len(system.a)
+        if max(system.position) >= size or len(set(system.position)) < len(system.position):
+            raise self._error(
+                ("system", "position"), f"must be different parts of the state, from 0 to {size - 1}"
+            )
+        a = self._matrix(system.a, size, size, ("system", "A"))
+        return a, self._matrix(system.b, size, len(system.b[0]), ("system", "B")), system.position
+
+    def _system(self) -> LinearSystem:
+        section, inputs, key = self._file.system, self._b.shape[1], ("system", "input_limits")
+        c = self._matrix(section.c, len(section.c), self._size, ("system", "C")) if section.c else self._pick
+        disturbance = section.input_noise * self._b @ self._b.T
+        if section.process_noise:
+            disturbance += self._covariance(section.process_noise, ("system", "process_noise"))
+        pairs = [row if len(row) > 1 else [-row[0], row[0]] for row in section.input_limits]
+        low, high = self._matrix(pairs * (inputs if len(pairs) == 1 else 1), inputs, 2, key).T
+        if (high - low < 1e-9).any():
+            raise self._error(key, "each must be a number above 0, or [low, high] with low below high")
+        sensors = tuple(
+            self._sensor(sensor, ("sensors", name)) for name, sensor in self._file.sensors.items()
+        )
+        return LinearSystem(self._a, self._b, c, disturbance, sensors, np.array(self._axes), low, high)
+
+    def _sensor(self, section: SensorSection, key: Key) -> NoisySensor:
+        weights, centre = np.zeros((2, len(self._axes)))
+        for name, value in section.best_at.items():
+            if (axis := "xyz".index(name)) >= len(self._axes):
+                raise self._error((*key, "best_at", name), "the system's position has no such axis")
+            weights[axis], centre[axis] = section.growth, value
+        return NoisySensor(section.variance, weights, centre, int(section.power))
+
+    def _region(self, section: RegionSection, key: Key) -> Region:
+        normals, offsets = [], []
+        if section.box:
+            walls, limits = box_faces(*self._box(section.box, (*key, "box")))
+            normals, offsets = list(walls @ self._pick), list(limits)
+        halves: list[tuple[Key, object]] = [(("half_space",), section.half_space)]
+        for within, half in [
+            *halves,
+            *((("half_spaces", at), half) for at, half in enumerate(section.half_spaces)),
+        ]:
+            if isinstance(half, HalfSpaceSection):
+                normal = self._state(half.normal, (*key, *within, "normal"))
+                if (length := np.linalg.norm(normal)) < 1e-9:
+                    raise self._error((*key, *within, "normal"), "must not be 0")
+                normals.append(normal / length)
+                offsets.append(half.offset / length)
+        if not normals:
+            raise self._error(key, "needs a 'box', a 'half_space' or 'half_spaces'")
+        return Region(np.array(normals), np.array(offsets), section.epsilon or self._file.epsilon)
+
+    def _box(self, corners: Table, key: Key) -> Floats:
+        box = np.sort(self._matrix(corners, 2, len(self._axes), key), axis=0)
+        if (box[1] - box[0] < 1e-9).any():
+            raise self._error(key, "has no volume: the corners must differ on every axis")
+        return box
+
+    def _matrix(self, rows: Table, height: int, width: int, key: Key) -> Floats:
+        if len(rows) != height or any(len(row) != width for row in rows):
+            raise self._error(key, f"must be {height} lists of {width} numbers each")
+        return np.array(rows, float)
+
+    def _state(self, numbers: Sequence[float], key: Key) -> Floats:
+        """A position stands for a state whose other parts are 0."""
+        if len(numbers) not in (self._size, len(self._axes)):
+            raise self._error(
+                key,
+                f"takes {len(self._axes)} numbers for the position or {self._size} for the state, "
+                f"not {len(numbers)}",
+            )
+        return np.array(numbers, float) if len(numbers) == self._size else np.array(numbers) @ self._pick
+
+    def _covariance(self, rows: Table, key: Key) -> Floats:
+        """From a matrix, a diagonal, or one variance for each axis of the position."""
+        if all(len(row) == 1 for row in rows):
+            matrix = np.diag(
+                self._state([row[0] for row in rows] * (len(self._axes) if len(rows) == 1 else 1), key)
+            )
+        else:
+            matrix = self._matrix(rows, self._size, self._size, key)
+        if not np.allclose(matrix, matrix.T) or np.linalg.eigvalsh(matrix)[0] < -1e-9 * np.abs(matrix).max():
+            raise self._error(key, "is no covariance: it must be symmetric, with no negative variance")
+        return matrix
+
+
+def _around(system: LinearSystem, regions: list[Region], mean: Floats, covariance: Floats) -> Floats:
+    """Bounds with room around the start, the nearest point of each face, and where each sensor is best."""
+    start = mean[system.axes]
+    points = [start, *(np.where(sensor.weights, sensor.centre, start) for sensor in system.sensors)]
+    for region in regions:
+        points += list(
+            (mean + (region.offsets - region.normals @ mean)[:, None] * region.normals)[:, system.axes]
+        )
+    room = 0.3 * np.ptp(points, axis=0).max() + 3 * np.sqrt(covariance.diagonal()[system.axes].max()) or 1.0
+    return np.array([np.min(points, axis=0) - room, np.max(points, axis=0) + room])

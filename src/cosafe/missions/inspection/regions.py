@@ -1,0 +1,65 @@
+"""Regions as linear chance constraints on the state."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from itertools import combinations
+from statistics import NormalDist
+
+import numpy as np
+
+from cosafe.arrays import Bools, Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Region:
+    """Where `normals` · x < `offsets`. Each face may be broken with the chance `epsilon`."""
+
+    normals: Floats
+    offsets: Floats
+    epsilon: float
+
+
+class Constraints:
+    """Each face of each region gives two: that the state is on its inner side, and that it is on the outer.
+
+    The second is the paper's negated predicate. A belief near the face meets neither.
+    """
+
+    def __init__(self, regions: Mapping[str, Region], size: int) -> None:
+        self.names: list[str] = []
+        self.inside: dict[str, range] = {}
+        self.outside: dict[str, range] = {}
+        for name, region in regions.items():
+            for side, numbers in (("in", self.inside), ("out of", self.outside)):
+                numbers[name] = range(len(self.names), len(self.names) + len(region.offsets))
+                self.names += [f"{side} {name} by face {face + 1}" for face in range(len(region.offsets))]
+        sides = [(sign, region) for region in regions.values() for sign in (1, -1)]
+        self.normals = np.concatenate(
+            [np.zeros((0, size)), *(sign * region.normals for sign, region in sides)]
+        )
+        self.offsets = np.concatenate([[], *(sign * region.offsets for sign, region in sides)])
+        self.epsilons = np.array([region.epsilon for _, region in sides for _ in region.offsets])
+        self.quantiles = np.array([-NormalDist().inv_cdf(epsilon) for epsilon in self.epsilons])
+
+    def clearances(self, covariance: Floats) -> Floats:
+        """How far from each face the mean must stay."""
+        variances = ((self.normals @ covariance) * self.normals).sum(axis=-1)
+        return np.asarray(self.quantiles * np.sqrt(variances.clip(0)))
+
+    def met(self, mean: Floats, covariance: Floats | None = None) -> Bools:
+        """By a belief, or without a covariance by a true state."""
+        return np.asarray(
+            mean @ self.normals.T + (0 if covariance is None else self.clearances(covariance)) < self.offsets
+        )
+
+
+def box_faces(low: Floats, high: Floats) -> tuple[Floats, Floats]:
+    return np.concatenate([-np.eye(len(low)), np.eye(len(low))]), np.concatenate([-low, high])
+
+
+def corners(normals: Floats, offsets: Floats) -> Floats:
+    """Of a bounded polytope in a few dimensions."""
+    meeting = np.array(list(combinations(range(len(offsets)), normals.shape[1])))
+    meeting = meeting[np.abs(np.linalg.det(normals[meeting])) > 1e-9]
+    points = np.linalg.solve(normals[meeting], offsets[meeting][..., None])[..., 0]
+    return np.asarray(points[(points @ normals.T <= offsets + 1e-9).all(axis=1)])
