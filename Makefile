@@ -27,6 +27,7 @@ bench: setup  ## Print the benchmark tables
 	$(RUN) python -m benchmarks.learning
 	$(RUN) python -m benchmarks.dubins
 	$(RUN) python -m benchmarks.survey
+	$(RUN) python -m benchmarks.inspection
 	$(RUN) python -m benchmarks.scout_strategies
 	$(RUN) python -m benchmarks.scout_examples
 

@@ -1,9 +1,7 @@
 """Surveys: the paper's two studies, the error of the approximations, and large maps."""
 
-import json
 import random
 import time
-from pathlib import Path
 from statistics import fmean, stdev
 from typing import Any
 
@@ -11,9 +9,7 @@ import numpy as np
 
 from benchmarks.measure import SHARED, has, row, table
 from benchmarks.survey_reference import Joint
-from cosafe.files.document import parse_document, read_document
-from cosafe.missions.examples import example_paths
-from cosafe.missions.loading import of_kind, read_scenario
+from benchmarks.variations import varied
 from cosafe.missions.survey.information import Informer
 from cosafe.missions.survey.mapper import SurveyMapper, bits
 from cosafe.missions.survey.scenario import SurveyScenario
@@ -25,9 +21,7 @@ ROOM = SHARED / "data" / "grids" / "room-64-64-8.map"
 
 
 def study(**changes: Any) -> SurveyScenario:
-    """The example, with other values for some keys. None takes one away."""
-    data = read_document(example_paths()["survey"]).data | changes
-    return of_kind(read_scenario(parse_document(json.dumps(data), Path("study.yaml"), [])), SurveyScenario)
+    return varied("survey", SurveyScenario, **changes)
 
 
 def entropies(scenario: SurveyScenario, strategy: str, runs: int, jobs: int = 1) -> list[float]:

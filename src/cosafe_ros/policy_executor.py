@@ -104,7 +104,7 @@ class PolicyExecutorNode(CosafeNode):
                 with suppress(Cancelled):  # The step has been taken all the same.
                     beliefs = planner.beliefs()
                 journal.step(act, results, beliefs)
-            if act.progress.probability is not None:
+            if act.progress.probability is not None or act.progress.time_left is not None:
                 handle.publish_feedback(_feedback(act.progress))
 
         try:
@@ -148,7 +148,7 @@ def _feedback(progress: Progress) -> Any:
     return ExecuteMission.Feedback(
         place=place_as_text(progress.place),
         step=progress.step,
-        probability=progress.probability,
+        probability=math.nan if progress.probability is None else progress.probability,
         time_left=math.nan if progress.time_left is None else progress.time_left,
     )
 

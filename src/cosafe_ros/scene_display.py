@@ -50,7 +50,7 @@ class SceneDisplay:
             place if not isinstance(place, str) and len(place) == 3 else self._scene.locate(place)
             for place in places
         )
-        return [point_to_ros(*(*point, self.unit)[:3]) for point in located if point]
+        return [point_to_ros(*(*point, self.unit)[:3]) for point in located if point is not None]
 
     def _publish(self, words: str, more: Sequence[Any] = ()) -> None:
         header, unit = self._node.header(), self.unit

@@ -115,6 +115,8 @@ def node_graph(scenario: Scenario, options: GraphOptions) -> list[NodeSpec]:
         nodes += _survey_nodes(mission.scene().grid, source, options)
     elif scenario.kind == "dubins":
         nodes += _dubins_nodes(options)
+    elif options.drivers[1] != "none":
+        nodes.append(_driver("copter", "copter_driver", source, options, interface=options.drivers[1]))
     if options.store:
         if not isinstance(mission, ServiceMission):
             raise InputError("a store is for service missions")

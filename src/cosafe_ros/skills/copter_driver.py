@@ -1,18 +1,20 @@
 """The node that flies a quadrotor: take-off, fly-to, hold and land, inside its altitude limits and fence."""
 
 import math
+from functools import partial
 from typing import Any
 
 from shapely import Polygon
 
 from cosafe.errors import InputError, suggest
+from cosafe.missions.inspection.mission import InspectionMission
 from cosafe.missions.scout.mission import ScoutMission
 from cosafe.missions.scout.planner import FLY
 from cosafe.robots.airspace import Airspace, fence_from
 from cosafe.robots.frames import Pose
 from cosafe.robots.steering import Vector
 from cosafe.runtime.graph import COPTER_DRIVERS
-from cosafe_msgs.action import Fly
+from cosafe_msgs.action import ApplyControl, Fly
 from cosafe_ros.node import run_node
 from cosafe_ros.robots.autopilots import MavrosPilot, VelocityPilot
 from cosafe_ros.robots.driver import Driver
@@ -37,7 +39,10 @@ class CopterDriver(Driver):
         self._margin = self.parameter(
             "fence_margin", 0.5, "Metres beyond the limits at which a flight stops."
         )
-        self._tolerance = tolerance_for(self, 0.2, share=0.3)
+        tolerance = 0.2
+        if isinstance(self.mission, InspectionMission):  # The filter takes what is left for a disturbance.
+            tolerance = min(tolerance, max(min(s.least for s in self.mission.system.sensors) ** 0.5, 0.05))
+        self._tolerance = tolerance_for(self, tolerance, share=0.3)
         self._airspace = self._read_airspace()
         limits = self._speed, self._climb_rate
         self._pilot = (
@@ -51,6 +56,8 @@ class CopterDriver(Driver):
         self.serve(Fly, f"{self.robot}/command", self._command, yields=False)
         if isinstance(self.mission, ScoutMission):
             CellGoals(self, self.mission.grid, FLY)
+        elif isinstance(self.mission, InspectionMission):
+            self.serve(ApplyControl, f"{self.robot}/control", partial(self._step, self.mission))
 
     def _read_airspace(self) -> Airspace:
         corners = self.numbers(
@@ -82,6 +89,20 @@ class CopterDriver(Driver):
             self.get_logger().warning(f"{self.robot} stays where it is: {refusal}", throttle_duration_sec=10)
         else:
             await self._fly_to(point)
+
+    async def _step(self, mission: InspectionMission, goal: Any, result: Any) -> None:
+        """The autopilot closes its own loop, so it gets the position that the control aims at."""
+        if not goal.control:
+            await self.begin_mission(Pose())
+            return
+        if self._overruled:
+            raise MoveFailed(f"the operator has taken {self.robot} out of the mission")
+        clock, axes = self.get_clock(), len(mission.system.axes)
+        ends = clock.now().nanoseconds + mission.step_time * 1e9
+        await self._fly_to((goal.target.x, goal.target.y, goal.target.z if axes == 3 else self._altitude))
+        self.stop()
+        await self.steer(lambda _: 0.0 if clock.now().nanoseconds < ends else None, mission.step_time)
+        result.measurement = list(self.checked_pose().position[:axes])
 
     def stop(self) -> None:
         self._pilot.hold(self._reached)

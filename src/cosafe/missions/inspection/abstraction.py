@@ -151,7 +151,9 @@ class Proposer:
         )
 
     def _check(self, *assumed: Any, work: int = _WORK) -> Any:
-        self._solver.set(rlimit=work, timeout=max(int(1000 * (self._deadline - time.monotonic())), 1))
+        self._solver.set(
+            rlimit=work, timeout=int(np.clip(1000 * (self._deadline - time.monotonic()), 1, 2**31))
+        )
         return self._solver.check(*assumed)
 
     def _fresh(self) -> Any:

@@ -11,7 +11,7 @@ from cosafe.missions.inspection.tracking import Forecast, Tracker, stacked
 
 # A covariance that tends to its limit from below always grows a little. A plan ends with the lap in which
 # that is less than the first share of it, and its constraints are checked until it is less than the second.
-SETTLED, _LIMIT = 1e-3, 1e-6
+SETTLED, _LIMIT = 1e-3, 1e-5
 _MOST_STEPS, _MOST_LAPS = 2000, 5
 
 
@@ -23,8 +23,13 @@ class Step(NamedTuple):
     region: int
 
 
-def closed(tracker: Tracker, lasso: Lasso, steps: list[Step], anchor: int, longest: int) -> Plan | None:
-    """The first of the `steps` is the start. The loop goes back to the mean after the one at `anchor`."""
+def closed(
+    tracker: Tracker, lasso: Lasso, steps: list[Step], anchor: int, longest: int, rival: Plan | None
+) -> Plan | None:
+    """The first of the `steps` is the start. The loop goes back to the mean after the one at `anchor`.
+
+    Its way back has at most the `longest` steps, and the plan must be shorter than its `rival`.
+    """
     means = [tracker.start.mean]
     for step in steps[1:]:
         means.append(tracker.system.moved(means[-1], step.control))
@@ -34,7 +39,7 @@ def closed(tracker: Tracker, lasso: Lasso, steps: list[Step], anchor: int, longe
         # What held as the loop began must hold again at the end of each lap, where later regions rely on it.
         in_lap = np.any(lasso.needs[lasso.loop : steps[anchor].region + 1], axis=0)
         back[-1] = back[-1]._replace(needs=in_lap, region=steps[anchor].region)
-        return _unrolled(tracker, lasso, steps[: anchor + 1], steps[anchor + 1 :] + back)
+        return _unrolled(tracker, lasso, steps[: anchor + 1], steps[anchor + 1 :] + back, rival)
     return None
 
 
@@ -60,11 +65,15 @@ def _ways(tracker: Tracker, start: Floats, end: Floats, needs: Bools, longest: i
             yield controls.astype(float)
 
 
-def _unrolled(tracker: Tracker, lasso: Lasso, beginning: list[Step], lap: list[Step]) -> Plan | None:
+def _unrolled(
+    tracker: Tracker, lasso: Lasso, beginning: list[Step], lap: list[Step], rival: Plan | None
+) -> Plan | None:
     steps, forecasts, end = list(beginning), [tracker.start], 0
     for step in beginning[1:]:
         forecasts.append(tracker.step(forecasts[-1], step.control))
     for _ in range(max(_MOST_STEPS // len(lap), _MOST_LAPS)):
+        if rival and not end and len(steps) + len(lap) > len(rival.controls):
+            return None
         for step in lap:
             forecasts.append(tracker.step(forecasts[-1], step.control))
             if (step.needs > tracker.met(forecasts[-1])).any():
@@ -72,7 +81,8 @@ def _unrolled(tracker: Tracker, lasso: Lasso, beginning: list[Step], lap: list[S
         steps += lap
         # An unstable system would enlarge what rounding has left.
         forecasts[-1] = forecasts[-1]._replace(mean=forecasts[-1 - len(lap)].mean)
-        grown = growth(forecasts[-1 - len(lap)], forecasts[-1])
+        # Once the task is over, nothing rests on the covariance.
+        grown = growth(forecasts[-1 - len(lap)], forecasts[-1]) if lasso.needs[lasso.loop :].any() else 0.0
         end = end or len(steps) * (grown <= SETTLED)
         if grown <= _LIMIT:
             controls, needs, regions = zip(*steps[:end], strict=True)

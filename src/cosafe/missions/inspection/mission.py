@@ -79,6 +79,13 @@ class InspectionMission:
         _ = mission.formula
         return mission
 
+    def believing(self, mean: Floats, covariance: Floats) -> "InspectionMission":
+        """From another belief, with room for a vehicle that has been pushed out of the bounds."""
+        (low, high), here = self.bounds, mean[self.system.axes]
+        room = np.where((here < low) | (here > high), 0.1 * self.span, 0)
+        bounds = np.array([np.minimum(low, here - room), np.maximum(high, here + room)])
+        return replace(self, mean=mean, covariance=covariance, bounds=bounds)
+
     def position(self, state: Floats) -> Floats:
         """A system on a line is drawn in the plane."""
         return np.append(state[self.system.axes], [0.0] * (len(self.system.axes) == 1))

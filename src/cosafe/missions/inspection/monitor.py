@@ -57,15 +57,21 @@ def path_meets(formula: Formula, regions: Mapping[str, Region], states: Sequence
 def flaw(mission: InspectionMission, plan: Plan) -> str:
     """What is wrong with a plan; empty if nothing is."""
     system, means, spreads = mission.system, plan.forecasts.mean, plan.forecasts.spread
+    # What holds in a lap that enlarges the covariance need not hold in the next.
+    lasting = (
+        np.linalg.eigvalsh(spreads[-1] - spreads[plan.loop]).max() <= 2e-3 * np.trace(spreads[-1]) + 1e-12
+    )
+    trusted = lasting | (np.arange(len(means)) <= plan.loop)
 
     def literal(name: str, positive: bool) -> Bools:
         region = mission.regions[name]
         inward = region.offsets - means @ region.normals.T
         deviations = np.sqrt(np.einsum("fi,kij,fj->kf", region.normals, spreads, region.normals).clip(0))
         needed = -NormalDist().inv_cdf(region.epsilon) * deviations
-        return np.asarray((inward > needed).all(axis=1) if positive else (-inward > needed).any(axis=1))
+        return np.asarray(
+            trusted & ((inward > needed).all(axis=1) if positive else (-inward > needed).any(axis=1))
+        )
 
-    grown = np.linalg.eigvalsh(spreads[-1] - spreads[plan.loop]).max()
     faults = {
         "its means do not follow from its controls": not np.allclose(
             means, [mission.mean, *system.moved(means[:-1], plan.controls)], atol=1e-6
@@ -74,7 +80,6 @@ def flaw(mission: InspectionMission, plan: Plan) -> str:
             plan.controls.clip(system.lowest_input, system.highest_input) != plan.controls
         ).any(),
         "its loop does not close": not np.allclose(means[-1], means[plan.loop], atol=1e-6),
-        "its covariance grows with each lap": grown > 2e-3 * np.trace(spreads[-1]) + 1e-12,
         "it does not meet the task": not holds(mission.formula, literal, len(means), plan.loop + 1),
     }
     return next((words for words, found in faults.items() if found), "")

@@ -77,7 +77,7 @@ class InspectionPlanner:
         if steps >= mission.max_steps:
             return Stop(Outcome.TIMEOUT, f"the limit of {mission.max_steps} steps is reached")
         if self._has_left(plan):
-            here = replace(mission, mean=self.mean, covariance=self.covariance, bounds=self._bounds())
+            here = mission.believing(self.mean, self.covariance)
             self.finding = Search(here, steps, self._cancelled).onward(
                 plan.lasso.onward(int(plan.regions[self.along]))
             )
@@ -113,12 +113,6 @@ class InspectionPlanner:
         return bool(
             error @ np.linalg.solve(expected.spread + slight, error) > chdtri(len(error), _FALSE_ALARM)
         )
-
-    def _bounds(self) -> Floats:
-        """With room for a vehicle that has been pushed out of them."""
-        (low, high), here = self._mission.bounds, self.mean[self._mission.system.axes]
-        room = np.where((here < low) | (here > high), 0.1 * self._mission.span, 0)
-        return np.array([np.minimum(low, here - room), np.maximum(high, here + room)])
 
     def observe(self, calls: Sequence[ControlCall], results: Sequence[ControlResult]) -> None:
         system, measurement = self._mission.system, np.array(results[0].measurement)

@@ -25,7 +25,7 @@ class InspectionSimulator:
         self._mission = self._own.with_task(task)
         self._states, self._path = self._states[-1:], [rounded(self._own.position(self._states[-1]))]
         self._breaches: dict[str, None] = {}
-        self._lap = 0
+        self._lap, self._sides, self._violated = 0, b"", False
 
     def perform(self, calls: Sequence[ControlCall]) -> list[ControlResult]:
         return [ControlResult(self.apply(calls[0].control, calls[0].relies_on, calls[0].lap))]
@@ -53,4 +53,7 @@ class InspectionSimulator:
         """A flight is finite, so its last lap stands for all that would follow."""
         task = self._mission.formula, self._mission.regions, self._states
         satisfied = bool(self._lap) and path_meets(*task, self._lap)
-        return Verdict(satisfied, not path_meets(*task, 0), tuple(self._path), tuple(self._breaches))
+        # With no X in a task, nothing changes until a face is crossed.
+        if (sides := self._mission.constraints.met(self._states[-1]).tobytes() + b".") != self._sides:
+            self._sides, self._violated = sides, not path_meets(*task, 0)
+        return Verdict(satisfied, self._violated, tuple(self._path), tuple(self._breaches))

@@ -143,6 +143,5 @@ class BeliefTree:
                 steps[-1] = Step(steps[-1].control, steps[-1].needs | needs, region)
                 if before.stage == self._lasso.loop < vertex.stage:
                     anchored = len(steps) - 1
-            plan = closed(self._tracker, self._lasso, steps, anchored, 2 * self._steering.longest)
-            if plan and (not self.best or len(plan.controls) < len(self.best.controls)):
-                self.best = plan
+            plan = closed(self._tracker, self._lasso, steps, anchored, 2 * self._steering.longest, self.best)
+            self.best = plan or self.best
