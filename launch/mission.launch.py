@@ -16,7 +16,7 @@ from launch_ros.parameter_descriptions import ParameterValue
 
 from cosafe.errors import InputError
 from cosafe.missions.loading import Scenario, load_scenario
-from cosafe.runtime.graph import PACKAGE, SIMULATION_REMAPPINGS, GraphOptions, node_graph
+from cosafe.runtime.graph import PACKAGE, RESUMING, SIMULATION_REMAPPINGS, GraphOptions, node_graph
 from cosafe.runtime.parameter_file import check_parameter_file
 from cosafe.runtime.rviz import rviz_config
 from cosafe.worlds.building import layout_of
@@ -35,10 +35,12 @@ ARGUMENTS = {
     "gui": ("true", "Whether Gazebo shows its window."),
     "rviz": ("true", "Whether to start RViz, if it is installed."),
     "autostart": ("true", "Whether to start the file's task without waiting for a goal."),
-    "strategy": ("", "For a scout mission: concurrent (the default), local or global."),
+    "strategy": ("", "For a scout or a survey mission, as on the command line."),
     "seed": ("0", "The simulator's seed."),
     "speed": ("", "Simulated time over real time; 0 for no limit. Empty: 10, or 1 in Gazebo."),
     "journal": ("", "A folder for each run's journal; empty for none."),
+    "respawn": ("false", "Whether a dead executor or mapper is restarted, to resume from the journal."),
+    "resume": ("false", "With sim:=none, whether to take up the journal of an earlier launch."),
     "store": ("", "For a service mission: the store of what has been observed."),
     "at": ("", "The time to plan for; empty for the start of each mission."),
     "predictor": ("", "A predictor of your own, as module:function."),
@@ -82,7 +84,10 @@ def _nodes(context: LaunchContext) -> list[Any]:
         predictor=argument("predictor"),
         record=switch("record") if argument("record") else None,
         journal=argument("journal"),
+        resume=switch("resume"),
     )
+    if switch("respawn") and not options.journal:
+        raise InputError("respawn needs a journal to resume from")
     namespace = argument("namespace") or None
     graph, own = node_graph(scenario, options), argument("params")
     if own:
@@ -105,6 +110,8 @@ def _nodes(context: LaunchContext) -> list[Any]:
                 namespace=namespace,
                 parameters=[typed, own] if own else [typed],
                 remappings=list(node.remappings),
+                respawn=switch("respawn") and node.name in RESUMING,
+                respawn_delay=1.0,
                 output="screen",
             )
         )

@@ -10,6 +10,8 @@ from cosafe_ros import qos
 from cosafe_ros.node import CosafeNode
 from cosafe_ros.scout.conversions import layers_from_ros, marks_from_ros
 
+Wait = Callable[[Callable[[], bool], float], Awaitable[bool]]
+
 
 class BeliefFeed:
     def __init__(self, node: CosafeNode, prior: Beliefs) -> None:
@@ -37,11 +39,21 @@ class BeliefFeed:
     def missing(self, awaited: Mapping[str, int]) -> list[str]:
         return [source for source, sequence in awaited.items() if self._fused.get(source, 0) < sequence]
 
+    async def arrival(
+        self, awaited: Mapping[str, int], wait: Wait | None, excused: Callable[[str], bool]
+    ) -> None:
+        def due() -> list[str]:
+            return [source for source in self.missing(awaited) if not excused(source)]
+
+        if not await (wait or self._node.until)(lambda: not due(), self.timeout) and (late := due()):
+            raise Fault(f"the belief mapper has not fused the readings of {late[0]} in {self.timeout:g} s")
+
     async def including(
-        self, awaited: Mapping[str, int], wait: Callable[..., Awaitable[bool]] | None = None
+        self,
+        awaited: Mapping[str, int],
+        wait: Wait | None = None,
+        excused: Callable[[str], bool] = lambda _: False,
     ) -> Beliefs:
         """Beliefs that allow for these readings, so that no decision rests on a stale view."""
-        if not await (wait or self._node.until)(lambda: not self.missing(awaited), self.timeout):
-            source = self.missing(awaited)[0]
-            raise Fault(f"the belief mapper has not fused the readings of {source} in {self.timeout:g} s")
+        await self.arrival(awaited, wait, excused)
         return self.latest()

@@ -5,23 +5,20 @@ The loop has a thread of its own. What touches rclpy is handed to the node's thr
 
 import threading
 import time
-from collections.abc import Awaitable, Callable, Sequence
+from collections.abc import Awaitable, Callable
 from concurrent.futures import Future
 from functools import partial
 from typing import Any, TypeVar
 
 from cosafe.errors import Fault
 from cosafe.missions.protocol import Cancelled
-from cosafe.runtime.graph import TIME_FACTOR
 from cosafe_ros.node import CosafeNode
-from cosafe_ros.sent_goal import SentGoal
 
 Answer = TypeVar("Answer")
 
 # A server may get a request before it has found the way back, and its first answer is then lost. So first
 # contact is made with requests that do no harm, repeated at this interval.
 REPEAT_SECONDS = 3.0
-_CANCEL_SECONDS = 1.0
 
 
 class Silence(Fault):
@@ -34,21 +31,13 @@ class Caller:
         self.cancelled, self.running = threading.Event(), threading.Event()
         self.startup = node.parameter("startup_timeout", 120.0, "Seconds to wait for another node to appear.")
         self._planning = node.parameter("plan_timeout", 600.0, "Seconds that one decision may take.")
-        self._margin = node.parameter("skill_timeout", 60.0, "Seconds that any skill may take.")
-        self._factor = node.parameter(
-            "time_factor", TIME_FACTOR, "Further seconds for each that it should take."
-        )
 
     def client(self, kind: Any, name: str) -> Any:
         return self.node.create_client(kind, name, callback_group=self.node.waiting)
 
-    def patience(self, expected: float) -> float:
-        """How long to wait for a skill that should take so many seconds."""
-        return self._margin + self._factor * expected
-
-    def greet(self, client: Any) -> None:
-        """Waits until the service answers an empty request."""
-        self.insist(partial(self._ask, client, client.srv_type.Request(), REPEAT_SECONDS))
+    def greet(self, client: Any, **fields: Any) -> None:
+        """Waits until the service answers a request that costs it nothing."""
+        self.insist(partial(self._ask, client, client.srv_type.Request(**fields), REPEAT_SECONDS))
 
     def call(self, client: Any, request: Any) -> Any:
         response = self.on_node(lambda: self._ask(client, request, self._planning))
@@ -86,43 +75,6 @@ class Caller:
     async def find(self, is_ready: Callable[[], bool], name: str, timeout: float = REPEAT_SECONDS) -> None:
         if not await self.wait(is_ready, timeout):
             raise Silence(f"no node serves {name}")
-
-    def act(self, client: Any, name: str, goal: Any, seconds: float | None) -> Any:
-        """The result of one goal that must succeed. One of no `seconds` does no harm, and is repeated."""
-
-        async def once(timeout: float) -> Any:
-            await self.find(client.server_is_ready, name)
-            (status,) = await self.see_through([sent := SentGoal(client, goal)], timeout)
-            why = getattr(sent.result, "message", "").removeprefix("cancelled")
-            if not status:
-                raise Silence(f"{name} has not finished in {timeout:g} s" + (f": {why}" if why else ""))
-            if status != "succeeded":
-                raise Fault(f"{name} failed: {why or f'its goal is {status}'}")
-            return sent.result
-
-        return (
-            self.insist(partial(once, REPEAT_SECONDS))
-            if seconds is None
-            else self.on_node(partial(once, self.patience(seconds)))
-        )
-
-    async def see_through(self, goals: Sequence[SentGoal], timeout: float) -> list[str]:
-        """Waits until all goals have ended or one has failed, and returns how they stood then.
-
-        The rest are cancelled, so that no robot goes on moving for a step that is over.
-        """
-
-        def settled() -> bool:
-            statuses = [goal.status for goal in goals]
-            return all(statuses) or any(status not in ("", "succeeded") for status in statuses)
-
-        try:
-            await self.wait(settled, timeout)
-            return [goal.status for goal in goals]
-        finally:
-            for goal in goals:
-                goal.cancel()
-            await self.node.until(lambda: all(goal.status for goal in goals), _CANCEL_SECONDS)
 
     async def _ask(self, client: Any, request: Any, timeout: float) -> Any:
         name = client.srv_name

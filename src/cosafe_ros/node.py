@@ -1,6 +1,7 @@
 """What every cosafe node has: declared parameters, a report of its health, and an orderly end."""
 
 import math
+import os
 import signal
 import sys
 import time
@@ -151,7 +152,15 @@ def run_node(build: Callable[[], CosafeNode]) -> None:
 
     def spin_until(done: Callable[[], bool]) -> None:
         while not done():
-            executor.spin_once(min(node.wake_waiters(), 0.1))
+            try:
+                executor.spin_once(min(node.wake_waiters(), 0.1))
+            except Exception as error:  # One bad message must not take a robot's node with it.
+                if os.environ.get("COSAFE_DEBUG") or not rclpy.ok():
+                    raise
+                node.get_logger().error(
+                    f"unexpected {type(error).__name__}: {error}", throttle_duration_sec=1
+                )
+                time.sleep(0.01)
 
     try:
         spin_until(lambda: bool(signals))

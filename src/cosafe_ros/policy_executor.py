@@ -2,25 +2,17 @@
 
 import math
 import time
-from collections.abc import Sequence
-from contextlib import suppress
-from pathlib import Path
+import uuid
 from typing import Any
 
 from rclpy.action import ActionClient, ActionServer, CancelResponse, GoalResponse
+from unique_identifier_msgs.msg import UUID
 
-from cosafe.errors import CosafeError
-from cosafe.missions.loading import find_mission, load_scenario
-from cosafe.missions.protocol import Act, Cancelled, Outcome, Progress, Recorded, place_as_text
-from cosafe.missions.scenario import Mission
+from cosafe.missions.protocol import Outcome, Progress, place_as_text
 from cosafe.runtime.domain import claim
-from cosafe.runtime.journal import JournalWriter
-from cosafe.runtime.loop import RunResult, execute
+from cosafe.runtime.loop import RunResult
 from cosafe_msgs.action import ExecuteMission
-from cosafe_msgs.srv import GetGuarantees
-from cosafe_ros.caller import Caller
-from cosafe_ros.crews import crew_for
-from cosafe_ros.figures import figures_from_ros
+from cosafe_ros.mission_runner import MissionRunner
 from cosafe_ros.node import CosafeNode, Health, run_node
 
 # Time for the result to reach the client before the node goes.
@@ -32,17 +24,8 @@ class PolicyExecutorNode(CosafeNode):
 
     def __init__(self) -> None:
         super().__init__("policy_executor")
-        self._source = find_mission(self.mission_parameter())
-        simulated = self.parameter("simulated", False, "Whether the robots are simulated.")
-        strategy = self.parameter("strategy", "", "As on the command line; empty for the default.")
-        self._journal = self.parameter("journal", "", "A folder for each run's journal; empty for none.")
-        seed = self.parameter("seed", 0, "The simulator's seed, for the journal.")
-        self._seed = seed if simulated else None
-        self._caller = Caller(self)
-        self._guarantees = self._caller.client(GetGuarantees, "get_guarantees")
-        scenario = load_scenario(self._source)
-        self._strategy = scenario.strategy(strategy)
-        self._crew = crew_for(self._caller, scenario.drawn(seed), self._strategy, simulated)
+        self._runner = MissionRunner(self)
+        self._caller = self._runner.caller
         # `cosafe run --ros` stays out of a namespace that is claimed, where it could move real robots.
         self._claim = claim(self.context.get_domain_id(), self.get_namespace())
         self._busy, self._stopping, self._ended = False, False, 0.0
@@ -56,7 +39,11 @@ class PolicyExecutorNode(CosafeNode):
             goal_callback=self._admit,
             cancel_callback=self._cancel,
         )
-        if self.parameter("autostart", False, "Whether to start the file's task without waiting for a goal."):
+        autostart = self.parameter(
+            "autostart", False, "Whether to start the file's task without waiting for a goal."
+        )
+        self._own_goal = list(uuid.uuid4().bytes)
+        if self._runner.is_unfinished or (autostart and not self._runner.earlier):
             # As a goal like any other, so that it can be watched and cancelled.
             self._own_client = ActionClient(
                 self, ExecuteMission, "execute_mission", callback_group=self.waiting
@@ -66,7 +53,7 @@ class PolicyExecutorNode(CosafeNode):
     def _autostart(self) -> None:
         if self._own_client.server_is_ready():
             self._starter.cancel()
-            self._own_client.send_goal_async(ExecuteMission.Goal())
+            self._own_client.send_goal_async(ExecuteMission.Goal(), goal_uuid=UUID(uuid=self._own_goal))
 
     def _admit(self, _: Any) -> Any:
         if self._busy or self._stopping:
@@ -82,7 +69,14 @@ class PolicyExecutorNode(CosafeNode):
         return CancelResponse.ACCEPT
 
     async def _execute(self, handle: Any) -> Any:
-        result = self._last = await self.in_background(lambda: self._run(handle))
+        def report(progress: Progress) -> None:
+            if progress.probability is not None or progress.time_left is not None:
+                handle.publish_feedback(_feedback(progress))
+
+        resume = list(handle.goal_id.uuid) == self._own_goal and self._runner.is_unfinished
+        result = self._last = await self.in_background(
+            lambda: self._runner.run(handle.request.task, resume, report)
+        )
         self.get_logger().info(f"{result.outcome} after {result.steps} steps: {result.message}")
         if result.outcome is Outcome.SATISFIED:
             handle.succeed()
@@ -94,44 +88,6 @@ class PolicyExecutorNode(CosafeNode):
         return ExecuteMission.Result(
             outcome=result.outcome.value, message=result.message, steps=result.steps, claimed=result.claimed
         )
-
-    def _run(self, handle: Any) -> RunResult:
-        journal = None
-
-        def on_step(act: Act[Any], results: Sequence[Recorded]) -> None:
-            if journal:
-                beliefs = None
-                with suppress(Cancelled):  # The step has been taken all the same.
-                    beliefs = planner.beliefs()
-                journal.step(act, results, beliefs)
-            if act.progress.probability is not None or act.progress.time_left is not None:
-                handle.publish_feedback(_feedback(act.progress))
-
-        try:
-            mission, planner, referee = self._crew.begin(handle.request.task)
-            if self._journal:
-                journal = JournalWriter(
-                    Path(self._journal),
-                    self._source,
-                    mission,
-                    self._strategy,
-                    self._seed,
-                    self._promises(mission),
-                )
-            result = execute(planner, self._crew, referee, on_step, self._caller.cancelled.is_set)
-            if journal:
-                journal.end(result)
-            return result
-        except Cancelled:
-            return RunResult(Outcome.CANCELLED, "the run was cancelled", False, 0, ())
-        except CosafeError as error:
-            return RunResult(Outcome.FAULT, str(error), False, 0, ())
-        finally:
-            self._caller.running.clear()
-
-    def _promises(self, mission: Mission) -> dict[str, Any] | None:
-        response = self._caller.call(self._guarantees, GetGuarantees.Request(task=mission.task))
-        return figures_from_ros(response, mission.kind) if response.success else None
 
     def wind_down(self) -> bool:
         self._stopping = True

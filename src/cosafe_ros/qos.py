@@ -27,7 +27,11 @@ COMMANDS = QoSProfile(depth=1, reliability=ReliabilityPolicy.RELIABLE)
 POSES = QoSProfile(depth=20, reliability=ReliabilityPolicy.RELIABLE)
 STATUSES = _kept(10)
 
+# A late one says nothing, and a slow link must not hold up its sender.
+PULSES = QoSProfile(depth=20, reliability=ReliabilityPolicy.BEST_EFFORT)
+
 DIAGNOSTICS = QoSProfile(depth=10, reliability=ReliabilityPolicy.RELIABLE)
 
-# Seconds for which a skill keeps a result. It gets a goal at each step, and publishes all that it keeps.
-SKILL_RESULT_SECONDS = 10
+# Seconds of its own clock for which a skill keeps a result, for an executor that is restarted. A server
+# publishes all that it keeps at each goal, so one that gets a hundred a second in a simulation keeps few.
+SKILL_RESULT_SECONDS, SIMULATED_RESULT_STEPS = 300, 10

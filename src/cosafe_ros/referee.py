@@ -39,9 +39,10 @@ class RemoteReferee:
         self._caller = caller
         self._client = caller.client(JudgeRun, name)
 
-    def begin(self, task: str) -> None:
+    def begin(self, task: str, resumed: bool = False) -> None:
         self._caller.greet(self._client)
-        self._caller.call(self._client, JudgeRun.Request(new_task=task))
+        if not resumed:
+            self._caller.call(self._client, JudgeRun.Request(new_task=task))
 
     def judge(self) -> Verdict:
         response = self._caller.call(self._client, JudgeRun.Request())

@@ -16,6 +16,7 @@ from cosafe_msgs.msg import Chance, Location, Prediction, TopologicalMap
 from cosafe_msgs.srv import Locate, Predict
 from cosafe_ros import qos
 from cosafe_ros.node import CosafeNode, Health, run_node
+from cosafe_ros.pulses import Watchdog
 from cosafe_ros.service.conversions import map_to_ros
 from cosafe_ros.service.experience_feed import ExperienceFeed
 from cosafe_ros.service.markers import map_markers
@@ -40,6 +41,7 @@ class TopologicalMapServerNode(CosafeNode):
         self.create_service(Trigger, "reload_map", self._reload)
         self._learned = ExperienceFeed(self)
         self.create_service(Predict, "predict", self._predict)
+        self._watchdog = Watchdog(self)
         self._publish(revision=0)
 
     def _predict(self, request: Any, response: Any) -> Any:

@@ -1,10 +1,13 @@
 """Real node processes, and a client of our own that talks to them over DDS on this host."""
 
 import os
+import re
 import time
 from contextlib import contextmanager
+from dataclasses import replace
 
 import rclpy
+from diagnostic_msgs.msg import DiagnosticArray
 from rclpy.action import ActionClient
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.signals import SignalHandlerOptions
@@ -54,6 +57,9 @@ class Client:
         self.node.create_subscription(kind, topic, messages.append, profile)
         return messages
 
+    def diagnostics(self):
+        return self.listen(DiagnosticArray, "/diagnostics", qos.DIAGNOSTICS)
+
     def call(self, kind, name, **fields):
         client = self.node.create_client(kind, name)
         self.until(client.service_is_ready)
@@ -92,13 +98,20 @@ def graph_of(mission, **options):
     return node_graph(load_scenario(mission), GraphOptions(autostart=False, **options))
 
 
+def tuned(graph, name, **parameters):
+    return [
+        replace(node, parameters=node.parameters | parameters) if node.name == name else node
+        for node in graph
+    ]
+
+
 def stack(mission, folder, **options):
     return running(graph_of(mission, **options), folder)
 
 
 @contextmanager
-def running(graph, folder):
-    """Yields the processes and a client. The nodes must then end cleanly."""
+def running(graph, folder, killed=()):
+    """Yields the processes and a client. The nodes must then end cleanly, unless they are `killed`."""
     with NodeProcesses(graph, folder) as nodes:
         client = Client(nodes.room.domain, nodes.room.namespace)
         try:
@@ -108,8 +121,8 @@ def running(graph, folder):
         finally:
             client.close()
     for name, process in nodes.processes.items():
-        assert process.returncode == 0, nodes.log(name)
-        assert "Traceback" not in nodes.log(name)
+        assert process.returncode == 0 or name in killed, nodes.log(name)
+        assert not re.search("Traceback|: unexpected ", nodes.log(name)), nodes.log(name)
 
 
 def shown(arrays):

@@ -1,13 +1,11 @@
 """Inspections on nodes: in the simulator, and through the quadrotor's driver."""
 
-from dataclasses import replace
-
 import pytest
 from visualization_msgs.msg import MarkerArray
 
 from cosafe_msgs.srv import GetGuarantees
 from tests.inspection.fields import field_data
-from tests.ros.stack import graph_of, running, shown, spec, stack
+from tests.ros.stack import graph_of, running, shown, spec, stack, tuned
 from tests.ros.test_mavros import Field
 from tests.service.missions import written
 from tests.support import cosafe_json
@@ -47,7 +45,7 @@ def test_the_quadrotor_driver_flies_a_plan_on_an_autopilot(tmp_path, peers):
     prior, regions = {"mean": [0, 0, 1.5], "covariance": 0.01}, {"goal": {"box": [[1, -1, 1.5], [3, 1, 3.5]]}}
     data = field_data("F goal", regions, system=system, prior=prior, bounds=[[-2, -2, 1.3], [4, 2, 4]])
     graph = graph_of(written(tmp_path, data), sim="none", copter="px4")
-    graph[-1] = replace(graph[-1], parameters=graph[-1].parameters | {"odom_timeout": 3.0})
+    graph = tuned(graph, "copter_driver", odom_timeout=3.0)
     with running([*graph, spec("tests.ros.mavros_vehicle")], tmp_path) as (_, client):
         vehicle = Field(client, "px4")
         vehicle.operate("arm OFFBOARD", "OFFBOARD armed")

@@ -10,7 +10,7 @@ from tests.support import ROOT, scenario
 @pytest.fixture
 def result(tmp_path):
     loaded = scenario()
-    writer = JournalWriter(tmp_path, loaded.path, loaded.mission, Strategy.CONCURRENT, 0)
+    writer = JournalWriter.starting(tmp_path, loaded.path, loaded.mission, Strategy.CONCURRENT, 0)
     result = simulate(loaded, on_step=writer.step)
     writer.end(result)
     return result

@@ -8,7 +8,7 @@ import typer
 
 from cosafe.cli import output
 from cosafe.cli.options import AsJson, Plot
-from cosafe.runtime.journal import JOURNAL_FILE, read_journal
+from cosafe.runtime.journal import JOURNAL_FILE, damage_reported, read_journal
 
 
 def report(
@@ -18,7 +18,7 @@ def report(
 ) -> None:
     """Write report.html from a run's journal."""
     # These load Jinja and Matplotlib, which few commands need.
-    from cosafe.report.page import damage_reported, write_report
+    from cosafe.report.page import write_report
     from cosafe.report.replay import replay_of
 
     path = run / JOURNAL_FILE if os.path.isdir(run) else run  # noqa: PTH112 (never raises)

@@ -3,10 +3,11 @@
 import signal
 import threading
 import time
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
@@ -15,7 +16,6 @@ from cosafe.cli.negotiate import at_a_terminal, choose
 from cosafe.cli.options import (
     AsJson,
     At,
-    Mission,
     PredictorName,
     Seed,
     StorePath,
@@ -23,12 +23,21 @@ from cosafe.cli.options import (
     open_scenario,
     with_experience,
 )
+from cosafe.errors import CosafeError, InputError, Place
 from cosafe.missions.loading import Scenario
 from cosafe.missions.negotiation import Offer
-from cosafe.missions.protocol import Act, Outcome, Progress, Recorded, path_as_text, place_as_text
+from cosafe.missions.protocol import Outcome, Progress, path_as_text, place_as_text
 from cosafe.runtime.graph import GraphOptions
-from cosafe.runtime.journal import JOURNAL_FILE, JournalWriter, write_truth
-from cosafe.runtime.loop import RunResult, execute
+from cosafe.runtime.journal import (
+    JOURNAL_FILE,
+    Journal,
+    damage_reported,
+    read_journal,
+    result_from,
+    write_truth,
+)
+from cosafe.runtime.local_run import run_locally
+from cosafe.runtime.loop import RunResult
 from cosafe.runtime.processes import NodeProcesses
 from cosafe.runtime.ros_run import run_on_ros
 
@@ -36,7 +45,9 @@ _STATUS = {Outcome.SATISFIED: 0, Outcome.FAULT: 3}
 
 
 def run(
-    mission: Mission,
+    mission: Annotated[
+        str | None, typer.Argument(metavar="MISSION", help="A mission file, or the name of an example.")
+    ] = None,
     seed: Seed = 0,
     strategy: StrategyName = None,
     ros: Annotated[
@@ -47,6 +58,9 @@ def run(
     ] = False,
     out: Annotated[
         Path | None, typer.Option(metavar="DIR", help="Write the journal and report.html here.")
+    ] = None,
+    resume: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="Go on with the run whose journal is here.")
     ] = None,
     speed: Annotated[
         float,
@@ -59,13 +73,20 @@ def run(
     as_json: AsJson = False,
 ) -> None:
     """Run a mission once, in the built-in simulator."""
+    earlier, task = _resumable(resume, ros or continuous) if resume else None, None
+    if resume and earlier:
+        with damage_reported(resume / JOURNAL_FILE):
+            start, out, task = earlier.start, resume, str(earlier.start["task"])
+            mission, seed, strategy = mission or str(start["source"]), int(start["seed"]), start["strategy"]
+            store, at = store or (Path(start["store"]) if "store" in start else None), at or start.get("at")
+            predictor, record = predictor or start.get("predictor"), bool(start.get("record"))
+    if mission is None:
+        raise InputError("give a MISSION, or --resume DIR")
     with _interruption() as interrupted, output.progress_bar() as bar:
         at = f"{time.time():.0f}" if store and not at else at  # Every node must plan for the same moment.
-        scenario = with_experience(open_scenario(mission), store, at, predictor, record)
+        scenario = with_experience(open_scenario(mission, task), store, at, predictor, record)
         scenario = scenario.drawn(seed)
         scenario.check_simulation()
-        if at_a_terminal() and not as_json:
-            scenario = scenario.supervised(lambda offer: _ask(offer, bar.stop))
         options = GraphOptions(
             sim="continuous" if continuous else "builtin",
             seed=seed,
@@ -89,16 +110,17 @@ def run(
                 description=output.printable(f"at {place_as_text(progress.place)}{outlook}"),
             )
 
-        if ros or continuous:
+        if resume and earlier and earlier.end and earlier.is_final:
+            with damage_reported(resume / JOURNAL_FILE):
+                result = result_from(earlier.end)
+        elif ros or continuous:
             result = run_on_ros(scenario, options, _announce, show, interrupted.is_set)
         else:
-            result = _run_here(scenario, options, show, interrupted)
+            supervisor = partial(_ask, clear=bar.stop) if at_a_terminal() and not as_json else None
+            result = run_locally(scenario, options, show, interrupted, supervisor, earlier)
     _show_result(result, as_json)
     if out and (out / JOURNAL_FILE).exists():
-        from cosafe.report.page import write_report  # Loads Jinja, which few commands need.
-
-        write_truth(out, scenario.labels(seed))
-        output.note(f"Report: {write_report(out / JOURNAL_FILE)}")
+        _write_report(out, scenario, seed)
     raise typer.Exit(_STATUS.get(result.outcome, 1))
 
 
@@ -133,45 +155,23 @@ def _announce(nodes: NodeProcesses) -> None:
     )
 
 
-def _run_here(
-    scenario: Scenario, options: GraphOptions, show: Callable[[Progress], None], interrupted: threading.Event
-) -> RunResult:
-    journal, (planner, simulator) = None, scenario.simulation(options.seed, options.strategy)
-    if options.journal:
-        strategy = scenario.strategy(options.strategy)
-        journal = JournalWriter(
-            Path(options.journal),
-            scenario.path,
-            scenario.mission,
-            strategy,
-            options.seed,
-            scenario.promises(options.strategy),
-        )
+def _resumable(folder: Path, on_nodes: bool) -> Journal:
+    if on_nodes:
+        raise InputError("--resume goes on in this process. For nodes, launch them with resume:=true.")
+    journal = read_journal(folder / JOURNAL_FILE)
+    if journal.start.get("seed") is None:
+        raise InputError("is a run of real robots. Launch with resume:=true.", Place(folder / JOURNAL_FILE))
+    return journal
 
-    recorder = None
-    if options.record:
-        # Few runs need these.
-        from cosafe.learning.moments import unix_time
-        from cosafe.learning.store import Store
-        from cosafe.missions.service.learned import Recorder
 
-        store = Store(Path(options.store))
-        recorder = Recorder(store, lambda: unix_time(options.at, store.zone()), simulated=True)
+def _write_report(folder: Path, scenario: Scenario, seed: int) -> None:
+    from cosafe.report.page import write_report  # Loads Jinja, which few commands need.
 
-    def on_step(act: Act[Any], results: Sequence[Recorded]) -> None:
-        if recorder:
-            recorder.step(act, results)
-        if journal:
-            journal.step(act, results, planner.beliefs())
-        show(act.progress)
-        tick_ends = time.monotonic() + (act.seconds / options.speed if options.speed else 0)
-        while (left := tick_ends - time.monotonic()) > 0 and not interrupted.is_set():
-            time.sleep(min(left, 0.05))
-
-    result = execute(planner, simulator, simulator, on_step, interrupted.is_set)
-    if journal:
-        journal.end(result)
-    return result
+    try:
+        write_truth(folder, scenario.labels(seed))
+        output.note(f"Report: {write_report(folder / JOURNAL_FILE)}")
+    except CosafeError as error:  # The result stands, and `cosafe report` can make up for this.
+        output.warn([f"there is no report: {error}"])
 
 
 def _show_result(result: RunResult, as_json: bool) -> None:

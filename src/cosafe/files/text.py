@@ -2,6 +2,8 @@
 
 import codecs
 import unicodedata
+from functools import partial
+from itertools import islice
 from pathlib import Path
 
 from cosafe.errors import InputError, Place
@@ -18,11 +20,15 @@ _MARKS = (
 )
 
 
-def read_text(path: Path, warnings: list[str], limit: int = MAX_FILE_BYTES) -> str:
-    """The file's text, with plain line ends and composed accents."""
+def read_text(path: Path, warnings: list[str], limit: int = MAX_FILE_BYTES, padded: bool = False) -> str:
+    """The file's text, with plain line ends and composed accents.
+
+    A `padded` file may end in zeros, as one can that was being written when the power went.
+    """
     try:
         with path.open("rb") as file:
-            data = file.read(limit + 1)
+            # In pieces, since `read` sets aside as much memory as it is asked for.
+            data = b"".join(islice(iter(partial(file.read, 2**20), b""), limit // 2**20 + 1))
     except (OSError, ValueError) as error:
         raise InputError(f"cannot be read: {getattr(error, 'strerror', error)}", Place(path)) from None
     if len(data) > limit:
@@ -31,7 +37,7 @@ def read_text(path: Path, warnings: list[str], limit: int = MAX_FILE_BYTES) -> s
         text = _decode(data, path, warnings)
     except UnicodeDecodeError:
         text = "\0"
-    if "\0" in text:
+    if "\0" in (text := text.rstrip("\0") if padded else text):
         raise InputError("is not a text file", Place(path))
     return unicodedata.normalize("NFC", text.replace("\r\n", "\n").replace("\r", "\n"))
 

@@ -28,6 +28,7 @@ class Recorded(Protocol):
 
 
 Call = TypeVar("Call", bound=Recorded)
+Result = TypeVar("Result", bound=Recorded)
 AnyCall = TypeVar("AnyCall", bound=Recorded, contravariant=True)
 Heard = TypeVar("Heard", bound=Recorded, contravariant=True)
 Reported = TypeVar("Reported", bound=Recorded, covariant=True)
@@ -95,6 +96,14 @@ class Planner(Protocol[Call, Heard]):
         """The layers of the mission's scene, as they are now."""
 
 
+class Resumable(Planner[Call, Result], Protocol[Call, Result]):
+    """A planner that can be told a journal's steps in order, through `observe`."""
+
+    def recalled_call(self, record: Mapping[str, Any]) -> Call: ...
+
+    def recalled_result(self, record: Mapping[str, Any]) -> Result: ...
+
+
 class Skills(Protocol[AnyCall, Reported]):
     def perform(self, calls: Sequence[AnyCall]) -> Sequence[Reported]:
         """Runs the calls together. Raises Fault if one fails, and Cancelled if the run is cancelled."""
@@ -115,6 +124,11 @@ class Cancelled(Exception):
 def as_location(place: Any) -> Location:
     """From JSON."""
     return place if isinstance(place, str) else tuple(place)
+
+
+def as_mark(readings: Any) -> tuple[str, int] | None:
+    """A source and its sequence number, from JSON."""
+    return (str(readings[0]), int(readings[1])) if readings else None
 
 
 def rounded(point: Iterable[float]) -> tuple[float, ...]:

@@ -1,21 +1,26 @@
 """A run's report: one HTML file that needs nothing else."""
 
 import math
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Mapping
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined, TemplateError
 
-from cosafe.errors import InputError, Place
 from cosafe.files.writing import write_text
 from cosafe.maps.graph import Point
 from cosafe.missions.scene import robot_colours
 from cosafe.report.comparison import comparison
 from cosafe.report.replay import GUARD_COLOURS, Replay, replay_of
-from cosafe.runtime.journal import JOURNAL_FILE, REPORT_FILE, Journal, read_journal, read_truth
+from cosafe.runtime.journal import (
+    JOURNAL_FILE,
+    REPORT_FILE,
+    Journal,
+    damage_reported,
+    read_journal,
+    read_truth,
+)
 from cosafe.runtime.scene_records import layer_record
 
 _WIDTH, _HEIGHT, _MARGIN = 800, 560, 24
@@ -26,18 +31,10 @@ def write_report(journal_path: Path) -> Path:
     journal, truth = read_journal(journal_path), read_truth(journal_path)
     number = journal_path.stem.removeprefix(Path(JOURNAL_FILE).stem)
     path = journal_path.with_name(f"{Path(REPORT_FILE).stem}{number}.html")
-    with damage_reported(journal_path):
+    with damage_reported(journal_path, TemplateError):
         page = _page(journal, truth)
     write_text(path, page, (journal_path,))
     return path
-
-
-@contextmanager
-def damage_reported(journal_path: Path) -> Iterator[None]:
-    try:
-        yield
-    except (LookupError, TypeError, ValueError, AttributeError, TemplateError) as error:
-        raise InputError(f"a record lacks a part, or has a wrong one: {error}", Place(journal_path)) from None
 
 
 def _page(journal: Journal, truth: Mapping[str, Any]) -> str:

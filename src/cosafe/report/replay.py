@@ -6,10 +6,11 @@ from typing import Any
 
 import numpy as np
 
+from cosafe.files.appending import Record
 from cosafe.maps.graph import Point
 from cosafe.missions.scene import OPENED, SHUT, Scene, Shape, robot_colours
-from cosafe.runtime.journal import Journal, Record
-from cosafe.runtime.scene_records import WHOLE, scene_from
+from cosafe.runtime.journal import Journal
+from cosafe.runtime.scene_records import layers_after, scene_from
 
 GUARD_COLOURS = {"open": OPENED, "closed": SHUT}
 
@@ -36,10 +37,7 @@ class Replay:
 
     def final_scene(self) -> Scene:
         """With the last beliefs, and the paths."""
-        layers = {name: layer.copy() for name, layer in self.scene.layers.items()}
-        for frame in self.frames:
-            for name, (cells, values) in frame.beliefs.items():
-                layers[name].flat[cells] = [value / WHOLE for value in values]
+        layers = layers_after(self.scene.layers, (frame.beliefs for frame in self.frames))
         colours = robot_colours(self.tracks)
         paths = [
             Shape("line", track, colours[name], legend=name, width=1.2 if number else 2.5)
@@ -87,6 +85,8 @@ def _end_of(call: Record) -> Any:
 
 def call_as_text(call: Record) -> str:
     place, target = call.get("place"), call.get("target")
+    if "name" not in call and place is None:
+        return f"{call['robot']} is out of reach"
     if "name" not in call:
         missed = f", aiming at {target}" if target not in (None, place) and not call.get("hold") else ""
         return f"{call['robot']} at {place}{missed}"

@@ -2,6 +2,7 @@
 
 import math
 import re
+import uuid
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -15,11 +16,15 @@ from cosafe.worlds.layout import ROVER, cruise_altitude
 
 PACKAGE = "cosafe_ros"
 EXECUTOR = "policy_executor"
+# The nodes that take up their work from the journal when they are restarted.
+RESUMING = (EXECUTOR, "belief_mapper")
 SIMULATORS = ("builtin", "continuous", "gazebo", "none")
 ROVER_DRIVERS = {"cmd_vel": "rover_driver", "nav2": "nav2_driver"}
 COPTER_DRIVERS = ("velocity", "px4", "ardupilot")
 # A skill may take this many times as long as its model says.
 TIME_FACTOR = 5.0
+# Seconds. A busy host is no dead node, and a simulated robot does no harm meanwhile.
+SIMULATED_LEASE = 10.0
 MAX_SEED = 2**63 - 1
 
 # The simulated clock stays in the namespace, so that two simulations do not share one.
@@ -35,7 +40,8 @@ class GraphOptions:
     """`speed` is simulated time over real time; 0 is as fast as it goes. `journal` is a folder, or empty.
 
     `rover` and `copter` choose the drivers. Empty gives those that the simulator needs, and none without one.
-    `record` says whether runs go into the `store`; by default those of real robots do.
+    `record` says whether runs go into the `store`; by default those of real robots do. With `resume`,
+    the executor and the mapper take up the `journal` of an earlier launch.
     """
 
     sim: str = "builtin"
@@ -50,6 +56,7 @@ class GraphOptions:
     at: str = ""
     predictor: str = ""
     record: bool | None = None
+    resume: bool = False
 
     @property
     def has_physics(self) -> bool:
@@ -83,9 +90,10 @@ def node_graph(scenario: Scenario, options: GraphOptions) -> list[NodeSpec]:
         "strategy": scenario.strategy(options.strategy),
         "autostart": options.autostart,
         "simulated": simulated,
-        "journal": options.journal,
         "seed": options.seed,
     }
+    if simulated:
+        executor["lease"] = SIMULATED_LEASE
     if simulated and options.speed:
         executor["time_factor"] = TIME_FACTOR / min(options.speed, 1)
     nodes: list[_Listed] = [
@@ -117,6 +125,13 @@ def node_graph(scenario: Scenario, options: GraphOptions) -> list[NodeSpec]:
         nodes += _dubins_nodes(options)
     elif options.drivers[1] != "none":
         nodes.append(_driver("copter", "copter_driver", source, options, interface=options.drivers[1]))
+    kept: dict[str, Parameter] = {
+        "journal": options.journal,
+        "launch_id": uuid.uuid4().hex,
+        "resume": options.resume,
+    }
+    for name, _, parameters in nodes:
+        parameters.update(kept if name in RESUMING else {})
     if options.store:
         if not isinstance(mission, ServiceMission):
             raise InputError("a store is for service missions")
@@ -145,7 +160,11 @@ def _driver(robot: str, module: str, source: str, options: GraphOptions, **param
     if options.has_physics:
         # Not the bare cmd_vel, to which a real robot may listen. A busy host is no failed sensor.
         patience = max(5.0, 1 / (options.speed or 1))
-        parameters |= {"cmd_vel_topic": f"{robot}/cmd_vel", "odom_timeout": patience}
+        parameters |= {
+            "cmd_vel_topic": f"{robot}/cmd_vel",
+            "odom_timeout": patience,
+            "lease": SIMULATED_LEASE,
+        }
         if parameters.get("interface", "velocity") == "velocity":
             parameters["odom_topic"] = f"{robot}/odom"
     return f"{robot}_driver", f"skills.{module}", {"mission": source, "robot": robot, **parameters}
@@ -159,7 +178,11 @@ def _scout_nodes(mission: ScoutMission, source: str, options: GraphOptions) -> I
         driver = options.drivers[bool(number)]
         if options.sim == "builtin":
             skill = "fly_skill" if number else "drive_skill"
-            yield f"{name}_{skill}", f"skills.{skill}", {"robot": name, "cell": mission.grid.cell}
+            yield (
+                f"{name}_{skill}",
+                f"skills.{skill}",
+                {"robot": name, "cell": mission.grid.cell, "step_time": float(mission.step_time)},
+            )
         elif driver != "none":
             if number:
                 altitude = cruise_altitude(number - 1)
@@ -206,7 +229,11 @@ def _dubins_nodes(options: GraphOptions) -> Iterator[_Listed]:
         raise InputError("a dubins mission drives arcs, which needs rover:=cmd_vel")
     if options.sim == "builtin":
         topics = {"cmd_vel_topic": f"{ROVER}/cmd_vel", "imu_topic": f"{ROVER}/imu"}
-        yield f"{ROVER}_driver", "skills.steer_driver", {**topics, "imu_timeout": 60.0, "settle": 0.0}
+        yield (
+            f"{ROVER}_driver",
+            "skills.steer_driver",
+            {**topics, "imu_timeout": 60.0, "settle": 0.0, "lease": SIMULATED_LEASE},
+        )
     elif options.drivers[0] != "none":
         yield f"{ROVER}_driver", "skills.steer_driver", {}
 
@@ -236,6 +263,10 @@ def _check(options: GraphOptions) -> None:
             raise InputError(
                 f"{robot}:={driver} needs sim:=none for a real robot, or a simulator with physics"
             )
+    if options.resume and not (options.journal and options.sim == "none"):
+        raise InputError(
+            "resume needs a journal and sim:=none. For a simulated run, use cosafe run --resume."
+        )
     if not 0 <= options.seed <= MAX_SEED:
         raise InputError(f"the seed must be from 0 to {MAX_SEED}, not {options.seed}")
     if not (math.isfinite(options.speed) and options.speed >= 0):

@@ -2,8 +2,9 @@
 
 import json
 import math
-from collections.abc import Mapping, Sequence
-from dataclasses import asdict, dataclass
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import asdict, dataclass, replace
 from itertools import count
 from pathlib import Path
 from typing import Any
@@ -11,25 +12,24 @@ from typing import Any
 import cosafe
 from cosafe.arrays import Bools, Floats
 from cosafe.errors import Fault, InputError, Place
+from cosafe.files.appending import Record, append_record, mend_end, read_records
 from cosafe.files.text import read_text
 from cosafe.files.writing import write_text
-from cosafe.missions.protocol import Act, Outcome, Progress, Recorded, as_location
+from cosafe.missions.protocol import Act, Outcome, Progress, Recorded, Resumable, as_location
 from cosafe.missions.scenario import Mission
 from cosafe.runtime.loop import RunResult
-from cosafe.runtime.scene_records import changes_record, layer_record, scene_record
+from cosafe.runtime.scene_records import changes_record, layer_record, layers_after, scene_from, scene_record
 
 JOURNAL_FORMAT, JOURNAL_VERSION = "cosafe-journal", 1
 TRUTH_FORMAT, TRUTH_VERSION = "cosafe-truth", 1
 JOURNAL_FILE, REPORT_FILE, TRUTH_FILE = "journal.jsonl", "report.html", "truth.json"
 
-Record = dict[str, Any]
 
-
-def make_room(folder: Path) -> None:
+def make_room(folder: Path, names: Sequence[str] = (JOURNAL_FILE, REPORT_FILE, TRUTH_FILE)) -> None:
     """Makes the folder. The files of an earlier run in it get a number, as in `journal-1.jsonl`."""
     try:
         folder.mkdir(parents=True, exist_ok=True)
-        files = [folder / JOURNAL_FILE, folder / REPORT_FILE, folder / TRUTH_FILE]
+        files = [folder / name for name in names]
         numbered = ([file.with_stem(f"{file.stem}-{number}") for file in files] for number in count(1))
         for file, kept in zip(files, next(n for n in numbered if not any(map(Path.exists, n))), strict=True):
             if file.exists():
@@ -40,89 +40,142 @@ def make_room(folder: Path) -> None:
         ) from None
 
 
+@dataclass(frozen=True)
+class Journal:
+    """`end` is None if the run was cut short. `sent` is a step that was begun, and whose end is not known."""
+
+    start: Record
+    steps: tuple[Record, ...]
+    end: Record | None
+    sent: Record | None = None
+
+    @property
+    def is_final(self) -> bool:
+        """Whether there is nothing left to resume."""
+        return self.end is not None and self.end.get("outcome") not in (Outcome.CANCELLED, Outcome.FAULT)
+
+
 class JournalWriter:
-    def __init__(
-        self,
+    def __init__(self, folder: Path, beliefs: Mapping[str, Floats], durable: bool) -> None:
+        self._path = folder / JOURNAL_FILE
+        self._beliefs = beliefs
+        self._durable = durable
+
+    @classmethod
+    def starting(
+        cls,
         folder: Path,
         source: Path,
         mission: Mission,
         strategy: str,
         seed: int | None,
         guarantees: Mapping[str, Any] | None = None,
-    ) -> None:
+        more: Mapping[str, Any] | None = None,
+    ) -> "JournalWriter":
+        """Real robots have no seed. `more` is what else it takes to resume the run."""
         make_room(folder)
         scene = mission.scene()
-        self._beliefs = scene.layers
-        self._path = folder / JOURNAL_FILE
+        start = {
+            "format": JOURNAL_FORMAT,
+            "version": JOURNAL_VERSION,
+            "cosafe": cosafe.__version__,
+            "mission": source.name,
+            "source": str(source.absolute()),
+            "kind": mission.kind,
+            "task": mission.task,
+            "strategy": strategy or None,
+            "seed": seed,
+            "grid": scene.grid and asdict(scene.grid),
+            "max_steps": mission.max_steps,
+            "guarantees": guarantees,
+            "scene": scene_record(scene),
+        }
+        writer = cls(folder, scene.layers, seed is None)
+        writer._write("start", start | dict(more or {}))
+        return writer
+
+    @classmethod
+    def continuing(cls, folder: Path, journal: Journal) -> "JournalWriter":
+        with damage_reported(folder / JOURNAL_FILE):
+            changes = (step.get("beliefs", {}) for step in journal.steps)
+            writer = cls(
+                folder, layers_after(scene_from(journal.start).layers, changes), journal.start["seed"] is None
+            )
+        mend_end(folder / JOURNAL_FILE)
+        writer._write("resume", {})
+        return writer
+
+    def send(self, act: Act[Any]) -> None:
+        """Before a robot is told, so that a restart knows what may be under way."""
         self._write(
-            "start",
-            {
-                "format": JOURNAL_FORMAT,
-                "version": JOURNAL_VERSION,
-                "cosafe": cosafe.__version__,
-                "mission": source.name,
-                "kind": mission.kind,
-                "task": mission.task,
-                "strategy": strategy or None,
-                "seed": seed,
-                "grid": scene.grid and asdict(scene.grid),
-                "max_steps": mission.max_steps,
-                "guarantees": guarantees,
-                "scene": scene_record(scene),
-            },
+            "send", {"before": _progress_record(act.progress), "calls": [call.record() for call in act.calls]}
         )
 
     def step(
         self, act: Act[Any], results: Sequence[Recorded], beliefs: Mapping[str, Floats] | None = None
     ) -> None:
-        before = {key: None if _is_nan(value) else value for key, value in asdict(act.progress).items()}
-        calls = [
-            {**call.record(), **result.record()} for call, result in zip(act.calls, results, strict=True)
-        ]
+        record = {"before": _progress_record(act.progress), "calls": call_records(act, results)}
         changes = changes_record(self._beliefs, beliefs or {})
+        self._write("step", record | ({"beliefs": changes} if changes else {}))
         self._beliefs = {**self._beliefs, **(beliefs or {})}
-        self._write("step", {"before": before, "calls": calls} | ({"beliefs": changes} if changes else {}))
 
-    def end(self, result: RunResult) -> None:
-        self._write("end", result.as_json())
+    def end(self, result: RunResult) -> RunResult:
+        """Returns the result, whose message also says if it could not be kept."""
+        try:
+            self._write("end", result.as_json())
+        except Fault as error:
+            return (
+                result
+                if str(error) in result.message
+                else replace(result, message=f"{result.message}; {error}")
+            )
+        return result
 
     def _write(self, kind: str, record: Mapping[str, Any]) -> None:
-        try:
-            with self._path.open("a", encoding="utf-8") as file:
-                file.write(json.dumps({"type": kind, **record}, allow_nan=False) + "\n")
-        except OSError as error:
-            raise Fault(f"{self._path}: cannot be written: {error.strerror}") from None
+        append_record(self._path, {"type": kind, **record}, self._durable)
 
 
-def _is_nan(value: Any) -> bool:
-    return isinstance(value, float) and not math.isfinite(value)
+def call_records(act: Act[Any], results: Sequence[Recorded]) -> list[Record]:
+    return [{**call.record(), **result.record()} for call, result in zip(act.calls, results, strict=True)]
 
 
-@dataclass(frozen=True)
-class Journal:
-    """`end` is None if the run was cut short."""
-
-    start: Record
-    steps: tuple[Record, ...]
-    end: Record | None
+def _progress_record(progress: Progress) -> Record:
+    figures = asdict(progress).items()
+    return {
+        key: None if isinstance(value, float) and not math.isfinite(value) else value
+        for key, value in figures
+    }
 
 
 def read_journal(path: Path) -> Journal:
-    records = []
-    lines = read_text(path, []).split("\n")
-    for number, line in enumerate(lines, 1):
-        try:
-            if line.strip():
-                records.append(dict(json.loads(line)))
-        except (ValueError, TypeError):
-            if number < len(lines):  # A last line without its end is one that a crash cut off.
-                raise InputError("is not a JSON object", Place(path, number)) from None
+    records = read_records(path)
     if not records or records[0].get("format") != JOURNAL_FORMAT:
         raise InputError("is not a cosafe journal", Place(path, 1))
     if records[0].get("version") != JOURNAL_VERSION:
         raise InputError(f"this cosafe reads journals of version {JOURNAL_VERSION} only", Place(path, 1))
     steps = tuple(record for record in records if record.get("type") == "step")
-    return Journal(records[0], steps, records[-1] if records[-1].get("type") == "end" else None)
+    latest = next((record for record in reversed(records) if record.get("type") in ("send", "step")), {})
+    end = records[-1] if records[-1].get("type") == "end" else None
+    return Journal(records[0], steps, end, latest if latest.get("type") == "send" else None)
+
+
+@contextmanager
+def damage_reported(path: Path, *also: type[Exception]) -> Iterator[None]:
+    signs = (LookupError, TypeError, ValueError, AttributeError, ArithmeticError, *also)
+    try:
+        yield
+    except signs as error:
+        raise InputError(f"a record lacks a part, or has a wrong one: {error}", Place(path)) from None
+
+
+def recall(planner: Resumable[Any, Any], journal: Journal) -> Act[Any] | None:
+    """Tells a new planner all that a journal has. Returns the step that was under way, if one was."""
+    for step in journal.steps:
+        calls = [planner.recalled_call(record) for record in step["calls"]]
+        planner.observe(calls, [planner.recalled_result(record) for record in step["calls"]])
+    if not journal.sent:
+        return None
+    return Act(tuple(map(planner.recalled_call, journal.sent["calls"])), progress_from(journal.sent))
 
 
 def write_truth(folder: Path, labels: Mapping[str, Bools]) -> None:

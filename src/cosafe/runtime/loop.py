@@ -48,28 +48,33 @@ def execute(
     referee: Referee | None = None,
     on_step: StepListener | None = None,
     cancelled: Callable[[], bool] = lambda: False,
+    on_send: Callable[[Act[Any]], None] = lambda _: None,
+    pending: Act[Any] | None = None,
+    resumed: bool = False,
 ) -> RunResult:
     """Runs a mission to its end. Without a referee, as on real robots, the robot's own word is the outcome.
 
     The referee stops a run only for a violation. That the task is met is for the robot to find out.
+    A `resumed` run has steps behind it, and may have one `pending`, which comes before any decision.
     """
     verdict = None
     try:
-        while True:
-            if cancelled():
+        verdict = referee.judge() if referee and resumed and not pending else None
+        while not (verdict and verdict.violated):
+            if cancelled() and not pending:
                 raise Cancelled
-            decision = planner.decide()
+            decision, pending = pending or planner.decide(), None
             if isinstance(decision, Stop):
                 stop = decision
                 break
+            on_send(decision)
             results = skills.perform(decision.calls)
             planner.observe(decision.calls, results)
             if on_step:
                 on_step(decision, results)
             verdict = referee.judge() if referee else None
-            if verdict and verdict.violated:
-                stop = Stop(Outcome.VIOLATED, "the task is violated")
-                break
+        else:
+            stop = Stop(Outcome.VIOLATED, "the task is violated")
     except Cancelled:
         stop, verdict = Stop(Outcome.CANCELLED, "the run was cancelled"), None
     except CosafeError as error:

@@ -3,6 +3,7 @@
 import ctypes
 import json
 import os
+import re
 import signal
 import subprocess
 import sys
@@ -14,7 +15,7 @@ from typing import Self
 
 from cosafe.errors import Fault
 from cosafe.runtime.domain import free_room
-from cosafe.runtime.graph import PACKAGE, NodeSpec
+from cosafe.runtime.graph import EXECUTOR, PACKAGE, NodeSpec
 
 _PR_SET_PDEATHSIG = 1
 _BAD_INPUT = 2
@@ -38,7 +39,7 @@ class NodeProcesses:
     def __enter__(self) -> Self:
         try:
             for node in self._nodes:
-                self.processes[node.name] = self._start(node)
+                self.start(node)
         except BaseException:
             self.__exit__()
             raise
@@ -68,6 +69,11 @@ class NodeProcesses:
                 return f"the node {name} {how}" + (f": {last_words}" if last_words else "")
         return None
 
+    def executor_fault(self) -> str | None:
+        """The cause of one that the executor has logged. It may have had no journal to write it in."""
+        found = re.search(r"\]: fault after \d+ steps: (.*)", self.log(EXECUTOR))
+        return found[1] if found else None
+
     def refusal(self) -> str | None:
         """The words of a node that has ended because its input is bad."""
         for name, process in self.processes.items():
@@ -78,26 +84,13 @@ class NodeProcesses:
     def log(self, name: str) -> str:
         return (self._folder / f"{name}.log").read_text(errors="replace")
 
-    def _start(self, node: NodeSpec) -> subprocess.Popen[bytes]:
-        # In a file, as JSON: on the command line ROS would read each value as YAML.
-        parameters = self._folder / f"{node.name}.yaml"
-        content = json.dumps({"/**": {"ros__parameters": node.parameters}}, ensure_ascii=False)
-        parameters.write_text(content, encoding="utf-8", errors="surrogateescape")
-        command = [sys.executable, "-P", "-m", node.module, "--ros-args", "--params-file", str(parameters)]
-        for old, new in (("__node", node.name), ("__ns", self.room.namespace), *node.remappings):
-            command += ["-r", f"{old}:={new}"]
-        environment = os.environ | {
-            "ROS_DOMAIN_ID": str(self.room.domain),
-            "ROS_AUTOMATIC_DISCOVERY_RANGE": "LOCALHOST",
-            "ROS_LOG_DIR": str(self._folder / "ros"),
-        }
-        for name in ("ROS_STATIC_PEERS", "ROS_DISCOVERY_SERVER"):
-            environment.pop(name, None)
+    def start(self, node: NodeSpec) -> None:
+        """Also one that has ended, again."""
         prctl = ctypes.CDLL(None).prctl
         with (self._folder / f"{node.name}.log").open("wb") as log:
-            return subprocess.Popen(
-                command,
-                env=environment,
+            self.processes[node.name] = subprocess.Popen(
+                self.command(node),
+                env=self.environment(),
                 stdin=subprocess.DEVNULL,
                 stdout=log,
                 stderr=log,
@@ -105,3 +98,21 @@ class NodeProcesses:
                 start_new_session=True,
                 preexec_fn=lambda: prctl(_PR_SET_PDEATHSIG, signal.SIGTERM),
             )
+
+    def command(self, node: NodeSpec) -> list[str]:
+        # In a file, as JSON: on the command line ROS would read each value as YAML.
+        parameters = self._folder / f"{node.name}.yaml"
+        content = json.dumps({"/**": {"ros__parameters": node.parameters}}, ensure_ascii=False)
+        parameters.write_text(content, encoding="utf-8", errors="surrogateescape")
+        command = [sys.executable, "-P", "-m", node.module, "--ros-args", "--params-file", str(parameters)]
+        for old, new in (("__node", node.name), ("__ns", self.room.namespace), *node.remappings):
+            command += ["-r", f"{old}:={new}"]
+        return command
+
+    def environment(self) -> dict[str, str]:
+        remote = ("ROS_STATIC_PEERS", "ROS_DISCOVERY_SERVER")
+        return {name: value for name, value in os.environ.items() if name not in remote} | {
+            "ROS_DOMAIN_ID": str(self.room.domain),
+            "ROS_AUTOMATIC_DISCOVERY_RANGE": "LOCALHOST",
+            "ROS_LOG_DIR": str(self._folder / "ros"),
+        }

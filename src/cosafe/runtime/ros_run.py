@@ -4,14 +4,16 @@ import json
 import tempfile
 import time
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
-from cosafe.errors import InputError
+from cosafe.errors import Fault, InputError
+from cosafe.files.appending import Record, append_record, mend_end
 from cosafe.missions.loading import Scenario
 from cosafe.missions.protocol import Outcome, Progress
 from cosafe.runtime.graph import EXECUTOR, GraphOptions, node_graph
-from cosafe.runtime.journal import JOURNAL_FILE, Record, make_room, progress_from, result_from
+from cosafe.runtime.journal import JOURNAL_FILE, make_room, progress_from, result_from
 from cosafe.runtime.loop import RunResult
 from cosafe.runtime.processes import NodeProcesses
 
@@ -41,7 +43,9 @@ def run_on_ros(
                     on_progress(progress)
                 if follower.result or (deadline and (executor_gone or time.monotonic() > deadline)):
                     break
-                if deadline is None and ((failure := nodes.failure()) or cancelled()):
+                if deadline is None and (
+                    (failure := nodes.failure() or nodes.executor_fault()) or cancelled()
+                ):
                     nodes.interrupt(EXECUTOR)
                     deadline = time.monotonic() + _CANCEL_SECONDS
                 time.sleep(_POLL_SECONDS)
@@ -94,6 +98,6 @@ class _Follower:
 
     def amend(self, result: RunResult) -> None:
         """Adds the end that only we can know of. A journal's last end counts."""
-        with self._journal.open("r+b") as file:
-            file.truncate(file.seek(self._read))
-            file.write(json.dumps({"type": "end", **result.as_json()}).encode() + b"\n")
+        with suppress(Fault):
+            mend_end(self._journal)
+            append_record(self._journal, {"type": "end", **result.as_json()})

@@ -1,6 +1,6 @@
 """Scenes and beliefs as JSON. A chance is in thousandths, and cells count row by row from the lower left."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import asdict
 from typing import Any
 
@@ -40,6 +40,16 @@ def changes_record(before: Mapping[str, Floats], after: Mapping[str, Floats]) ->
             if (old != new).any():
                 changes[name] = [cells[old != new].tolist(), new[old != new].tolist()]
     return changes
+
+
+def layers_after(
+    layers: Mapping[str, Floats], changes: Iterable[Mapping[str, list[list[int]]]]
+) -> dict[str, Floats]:
+    after = {name: layer.copy() for name, layer in layers.items()}
+    for change in changes:
+        for name, (cells, values) in change.items():
+            after[name].flat[cells] = [value / WHOLE for value in values]
+    return after
 
 
 def scene_record(scene: Scene) -> dict[str, Any]:

@@ -8,7 +8,6 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from rclpy.action import ActionClient
 from visualization_msgs.msg import Marker
 
 from cosafe.errors import CosafeError, InputError
@@ -16,46 +15,42 @@ from cosafe.missions.dubins.mission import DubinsMission
 from cosafe.missions.dubins.planner import DubinsPlanner, SteerCall, SteerResult
 from cosafe.missions.dubins.updates import Change
 from cosafe.missions.negotiation import Offer
-from cosafe.missions.protocol import Act, Cancelled, Referee, Stop
+from cosafe.missions.protocol import Act, Cancelled, Stop
 from cosafe.worlds.layout import ROVER
 from cosafe_msgs.action import Steer
 from cosafe_msgs.srv import Agree, Negotiate
-from cosafe_ros.caller import Caller
+from cosafe_ros.crews import Begun, Origin
+from cosafe_ros.dispatch import Dispatcher
 from cosafe_ros.figures import offer_to_ros
 from cosafe_ros.referee import RemoteReferee
 from cosafe_ros.scene_display import SceneDisplay
 from cosafe_ros.shapes import ROBOT, plain_marker, point_to_ros
-
-_SKILL = f"{ROVER}/steer"
 
 Job = tuple[Callable[["_HeldPlanner"], Any], "Future[Any]"]
 
 
 class DubinsCrew:
     def __init__(
-        self, caller: Caller, source: Path, mission: DubinsMission, strategy: str, simulated: bool
+        self, caller: Dispatcher, source: Path, mission: DubinsMission, strategy: str, simulated: bool
     ) -> None:
         node = caller.node
         self._caller = caller
         self._mission = mission
-        self._skill = ActionClient(node, Steer, _SKILL, callback_group=node.waiting)
+        self._skill = caller.server(Steer, f"{ROVER}/steer")
         self._referees = (RemoteReferee(caller), RemoteReferee(caller, "change_task")) if simulated else None
         self._display = SceneDisplay(node, mission.scene())
         self._jobs: queue.SimpleQueue[Job] = queue.SimpleQueue()
         node.create_service(Negotiate, "negotiate", self._negotiate, callback_group=node.waiting)
         node.create_service(Agree, "agree", self._agree, callback_group=node.waiting)
 
-    def begin(self, task: str) -> tuple[DubinsMission, DubinsPlanner, Referee | None]:
+    def begin(self, task: str, origin: Origin | None) -> Begun:
         """The vehicle is taken to be at the mission's start."""
         mission = self._mission.with_task(task)
         if self._referees:
-            self._referees[0].begin(mission.task)
+            self._referees[0].begin(mission.task, origin is not None)
         self._display.begin(mission.scene())
-        return (
-            mission,
-            _HeldPlanner(mission, self._caller, self._jobs, self._show),
-            self._referees and self._referees[0],
-        )
+        planner = _HeldPlanner(mission, self._caller, self._jobs, self._show)
+        return Begun(mission, planner, self._referees and self._referees[0], {})
 
     def perform(self, calls: Sequence[SteerCall]) -> list[SteerResult]:
         (call,) = calls
@@ -64,7 +59,7 @@ class DubinsCrew:
         goal = Steer.Goal(
             speed=float(call.speed), turn_rate=float(call.turn_rate), duration=float(call.duration)
         )
-        return [SteerResult(self._caller.act(self._skill, _SKILL, goal, call.duration or None).turn_rate)]
+        return [SteerResult(self._caller.act(self._skill, goal, call.duration or None).turn_rate)]
 
     def _show(self, act: Act[SteerCall]) -> None:
         vehicle = self._mission.field.vehicle
@@ -116,7 +111,7 @@ class _HeldPlanner(DubinsPlanner):
     def __init__(
         self,
         mission: DubinsMission,
-        caller: Caller,
+        caller: Dispatcher,
         jobs: "queue.SimpleQueue[Job]",
         show: Callable[[Act[SteerCall]], None],
     ) -> None:

@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 from geometry_msgs.msg import Quaternion, Vector3
-from rclpy.action import ActionClient
 from scipy.spatial.transform import Rotation
 from visualization_msgs.msg import Marker
 
@@ -14,48 +13,46 @@ from cosafe.arrays import Floats
 from cosafe.missions.inspection.mission import VEHICLE, InspectionMission
 from cosafe.missions.inspection.planner import ControlCall, ControlResult, InspectionPlanner
 from cosafe.missions.inspection.synthesis import Search
-from cosafe.missions.protocol import Act, Referee, Stop
+from cosafe.missions.protocol import Act, Stop
 from cosafe.missions.scene import semi_axes, spaced
 from cosafe_msgs.action import ApplyControl
-from cosafe_ros.caller import Caller
+from cosafe_ros.crews import Begun, Origin
+from cosafe_ros.dispatch import Dispatcher
 from cosafe_ros.referee import RemoteReferee
 from cosafe_ros.scene_display import SceneDisplay
 from cosafe_ros.shapes import COPTER, ROBOT, Colour, plain_marker, point_to_ros
 
-_SKILL = f"{VEHICLE}/control"
-
 
 class InspectionCrew:
     def __init__(
-        self, caller: Caller, source: Path, mission: InspectionMission, strategy: str, simulated: bool
+        self, caller: Dispatcher, source: Path, mission: InspectionMission, strategy: str, simulated: bool
     ) -> None:
         node = caller.node
         self._caller = caller
         self._mission = mission
         self._planner: InspectionPlanner | None = None
-        self._skill = ActionClient(node, ApplyControl, _SKILL, callback_group=node.waiting)
+        self._skill = caller.server(ApplyControl, f"{VEHICLE}/control")
         self._referee = RemoteReferee(caller) if simulated else None
         self._display = SceneDisplay(node, mission.scene())
 
-    def begin(self, task: str) -> tuple[InspectionMission, InspectionPlanner, Referee | None]:
-        """From the belief that the last goal left."""
-        mission = self._mission.with_task(task)
-        if last := self._planner:
-            mission = mission.believing(last.mean, last.covariance)
+    def begin(self, task: str, origin: Origin | None) -> Begun:
+        resumed, last = origin is not None, self._planner or self._mission
+        origin = origin or {"mean": last.mean.tolist(), "covariance": last.covariance.tolist()}
+        mission = self._mission.with_task(task).believing(
+            np.array(origin["mean"]), np.array(origin["covariance"])
+        )
         if self._referee:
-            self._referee.begin(mission.task)
+            self._referee.begin(mission.task, resumed)
         self._display.begin(mission.scene())
         self._planner = _ShownPlanner(mission, self._caller.cancelled.is_set, self._show)
-        return mission, self._planner, self._referee
+        return Begun(mission, self._planner, self._referee, origin)
 
     def perform(self, calls: Sequence[ControlCall]) -> list[ControlResult]:
         (call,) = calls
         goal = ApplyControl.Goal(
             control=call.control, target=point_to_ros(*call.target), relies_on=call.relies_on, lap=call.lap
         )
-        result = self._caller.act(
-            self._skill, _SKILL, goal, self._mission.step_time if call.control else None
-        )
+        result = self._caller.act(self._skill, goal, self._mission.step_time if call.control else None)
         return [ControlResult(tuple(result.measurement))]
 
     def _show(self, planner: InspectionPlanner, act: Act[ControlCall]) -> None:

@@ -1,5 +1,6 @@
 """A simulated vehicle that takes the controls of an inspection."""
 
+import math
 from typing import Any
 
 from rclpy.action import ActionServer, CancelResponse
@@ -29,7 +30,7 @@ class InspectionSimulation:
             self._apply,
             callback_group=node.waiting,
             cancel_callback=lambda _: CancelResponse.ACCEPT,
-            result_timeout=qos.SKILL_RESULT_SECONDS,
+            result_timeout=math.ceil(qos.SIMULATED_RESULT_STEPS * self._step_time),
         )
         serve_verdicts(node, self._simulator.begin, self._simulator.judge)
 

@@ -8,6 +8,7 @@ from rclpy.action import ActionServer, CancelResponse
 
 from cosafe_ros import qos
 from cosafe_ros.node import CosafeNode, Health
+from cosafe_ros.pulses import EXECUTOR_PULSE, SHORT_LEASE, SKILL_PULSES, Heart, Listener
 
 _DISPLAY_PERIOD = 0.2
 # Time for a last command to reach the robot before the node goes.
@@ -33,6 +34,8 @@ class MotionSkill(CosafeNode):
         self._commanded = 0
         self._stopping, self._ended = False, 0.0
         self._servers: list[Any] = []
+        self.heart = Heart(self, SKILL_PULSES, SHORT_LEASE)
+        self._executor_pulses = Listener(self, EXECUTOR_PULSE)
 
     def trouble(self) -> str:
         """Why the robot cannot move now; empty if it can."""
@@ -44,6 +47,8 @@ class MotionSkill(CosafeNode):
     def interruption(self) -> str:
         if self._running.is_cancel_requested or self._stopping:
             return "cancelled"
+        if self._executor_pulses.has_lost(self._running):
+            return "the executor has fallen silent"
         return "" if self._newest is self._running else "another goal has taken its place"
 
     def patience(self) -> Callable[[float], bool]:
@@ -77,6 +82,7 @@ class MotionSkill(CosafeNode):
             self._commanded -= not yields
             return result
 
+        self.heart.serves(name)
         self._servers.append(
             ActionServer(
                 self,

@@ -3,17 +3,18 @@
 from geometry_msgs.msg import Twist, TwistStamped, Vector3
 
 from cosafe_ros import qos
-from cosafe_ros.node import CosafeNode
+from cosafe_ros.robots.motion_skill import MotionSkill
 
 
 class VelocityTopic:
-    def __init__(self, node: CosafeNode, default: str) -> None:
+    def __init__(self, node: MotionSkill, default: str) -> None:
         topic = node.parameter("cmd_vel_topic", default, "Where velocities go.")
         self._stamped = node.parameter("stamped", False, "Whether they are TwistStamped, and not Twist.")
         self._frame = node.parameter("base_frame", "base_link", "The robot's own frame.")
         self._node = node
         self._moving = False
         self._publisher = node.create_publisher(TwistStamped if self._stamped else Twist, topic, qos.COMMANDS)
+        node.heart.stops_by(topic, self._publisher.msg_type.__name__)
 
     @property
     def is_heard(self) -> bool:

@@ -1,23 +1,23 @@
 """The other nodes of a scout mission as the loop sees them: its advisers, its skills and its referee."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from geometry_msgs.msg import PoseStamped
-from rclpy.action import ActionClient
 
 from cosafe.arrays import Cell
 from cosafe.belief.mapper import Beliefs
-from cosafe.errors import Fault
-from cosafe.missions.protocol import Referee
 from cosafe.missions.scout.mission import ScoutMission, Strategy
 from cosafe.missions.scout.planner import DRIVE, FLY, ScoutPlanner
 from cosafe.missions.scout.situation import RoverMove, Situation, SkillCall, SkillResult
 from cosafe_msgs.action import MoveToCell
 from cosafe_msgs.srv import PlanFlights, PlanRoverMove
 from cosafe_ros.belief_feed import BeliefFeed
-from cosafe_ros.caller import REPEAT_SECONDS, Caller, Silence
+from cosafe_ros.caller import REPEAT_SECONDS
+from cosafe_ros.crews import Begun, Origin
+from cosafe_ros.dispatch import Dispatcher, result_of
 from cosafe_ros.referee import RemoteReferee
 from cosafe_ros.scout import conversions
 from cosafe_ros.sent_goal import SentGoal
@@ -25,8 +25,10 @@ from cosafe_ros.shapes import pose_to_ros
 
 
 class ScoutCrew:
+    """The rover goes on without a copter that is out of reach. That rejoins once it has said where it is."""
+
     def __init__(
-        self, caller: Caller, source: Path, mission: ScoutMission, strategy: str, refereed: bool
+        self, caller: Dispatcher, source: Path, mission: ScoutMission, strategy: str, refereed: bool
     ) -> None:
         self._caller = caller
         self._mission = mission
@@ -36,56 +38,115 @@ class ScoutCrew:
         self._synthesizer = caller.client(PlanRoverMove, "plan_rover_move")
         self._explorer = caller.client(PlanFlights, "plan_flights") if mission.copters else None
         self._referee = RemoteReferee(caller) if refereed else None
-        names = {r.name: f"{r.name}/{DRIVE if r is mission.rover else FLY}" for r in mission.robots}
         self._skills = {
-            robot: ActionClient(caller.node, MoveToCell, name, callback_group=caller.node.waiting)
-            for robot, name in names.items()
+            robot.name: caller.server(MoveToCell, f"{robot.name}/{DRIVE if robot is mission.rover else FLY}")
+            for robot in mission.robots
         }
+        self._lost: set[str] = set()
+        self._copter_of: dict[str, str] = {}
 
-    def begin(self, task: str) -> tuple[ScoutMission, ScoutPlanner, Referee | None]:
+    def begin(self, task: str, origin: Origin | None) -> Begun:
         mission = self._mission.with_task(task)
         for client in filter(None, (self._synthesizer, self._explorer)):
             self._caller.greet(client)
         if self._referee:
-            self._referee.begin(mission.task)
-        return mission, ScoutPlanner(mission, self._strategy, self), self._referee
+            self._referee.begin(mission.task, origin is not None)
+        if origin is not None:
+            self._caller.meet(self._skills.values())
+        return Begun(mission, ScoutPlanner(mission, self._strategy, self), self._referee, {})
 
     def plan_move(self, situation: Situation) -> RoverMove:
-        request = PlanRoverMove.Request(situation=conversions.situation_to_ros(situation))
+        request = PlanRoverMove.Request(situation=self._situation_message(situation))
         response = self._caller.call(self._synthesizer, request)
         self._revision = response.intent_revision
         return conversions.move_from_ros(response)
 
     def plan_flights(self, situation: Situation) -> Sequence[Cell]:
         request = PlanFlights.Request(
-            situation=conversions.situation_to_ros(situation), intent_revision=self._revision
+            situation=self._situation_message(situation), intent_revision=self._revision
         )
         return conversions.cells_from_ros(self._caller.call(self._explorer, request).targets)
 
     def beliefs(self, awaited: Mapping[str, int]) -> Beliefs:
-        return self._caller.on_node(lambda: self._feed.including(awaited, self._caller.wait))
+        return self._caller.on_node(
+            lambda: self._feed.including(awaited, self._caller.wait, self._is_cut_off)
+        )
+
+    def _is_cut_off(self, source: str) -> bool:
+        return source in self._copter_of and not self._skills[self._copter_of[source]].is_ready()
+
+    def _situation_message(self, situation: Situation) -> Any:
+        """The advisers wait for no reading that is held up with its copter."""
+        if self._feed.missing(situation.awaited):
+            self._caller.on_node(
+                lambda: self._feed.arrival(situation.awaited, self._caller.wait, self._is_cut_off)
+            )
+        missing = self._feed.missing(situation.awaited)
+        fused = {source: sequence for source, sequence in situation.awaited.items() if source not in missing}
+        return conversions.situation_to_ros(replace(situation, awaited=fused))
 
     def perform(self, calls: Sequence[SkillCall]) -> Sequence[SkillResult]:
         if all(call.hold for call in calls):
-            return self._caller.insist(lambda: self._move(calls, REPEAT_SECONDS))
-        return self._caller.on_node(lambda: self._move(calls, self._caller.patience(self._mission.step_time)))
+            return self._caller.insist(lambda: self._locate(calls))
+        return self._caller.on_node(lambda: self._move(calls))
 
-    async def _move(self, calls: Sequence[SkillCall], timeout: float) -> list[SkillResult]:
-        names = [f"{call.robot}/{call.skill}" for call in calls]
-        for call, name in zip(calls, names, strict=True):
-            await self._caller.find(self._skills[call.robot].server_is_ready, name)
-        goals = [SentGoal(self._skills[call.robot], self._goal_message(call)) for call in calls]
-        statuses = await self._caller.see_through(goals, timeout)
-        for name, goal, status in zip(names, goals, statuses, strict=True):
-            if status not in ("", "succeeded"):
-                raise Fault(
-                    f"{name} failed: {(goal.result and goal.result.message) or f'its goal is {status}'}"
-                )
-        if "" in statuses:
-            name, result = names[statuses.index("")], goals[statuses.index("")].result
-            why = f": {result.message}" if result and result.message not in ("", "cancelled") else ""
-            raise Silence(f"{name} has not finished in {timeout:g} s{why}")
-        return [_result(goal.result) for goal in goals]
+    async def _locate(self, calls: Sequence[SkillCall]) -> list[SkillResult]:
+        """At the start every robot must answer, but for copters that were lost in the last mission."""
+        present = [
+            call for call in calls if call.robot not in self._lost or self._skills[call.robot].is_ready()
+        ]
+        for call in present:
+            await self._caller.reach(self._skills[call.robot])
+        goals = {call.robot: SentGoal(self._skills[call.robot], self._goal_message(call)) for call in present}
+        return await self._results(calls, goals, REPEAT_SECONDS)
+
+    async def _move(self, calls: Sequence[SkillCall]) -> list[SkillResult]:
+        goals, timeout = {}, self._caller.patience(self._mission.step_time)
+        for call in calls:
+            server = self._skills[call.robot]
+            if call.skill == DRIVE:
+                await self._caller.reach(server)
+            elif call.robot in self._lost or not server.is_ready():
+                continue
+            goals[call.robot] = await self._caller.send(
+                server, self._goal_message(call), timeout, repeatable=True
+            )
+        results = await self._results(calls, goals, timeout)
+        for number, call in enumerate(calls):
+            if call.robot not in goals and self._skills[call.robot].is_ready():
+                goal = SentGoal(self._skills[call.robot], self._goal_message(replace(call, hold=True)))
+                if await self._caller.see_through([goal], REPEAT_SECONDS) == ["succeeded"]:
+                    results[number] = self._heard(call, goal.result)
+        return results
+
+    async def _results(
+        self, calls: Sequence[SkillCall], goals: Mapping[str, SentGoal], timeout: float
+    ) -> list[SkillResult]:
+        copters = [goal for robot, goal in goals.items() if robot != self._mission.rover.name]
+        statuses = await self._caller.see_through(list(goals.values()), timeout, copters)
+        # A goal that has failed is the cause, and not those that were then cancelled.
+        ended = sorted(zip(goals.values(), statuses, strict=True), key=lambda pair: not pair[1])
+        answers = {
+            goal: result_of(goal, status, timeout)
+            for goal, status in ended
+            if status != "gone" or goal not in copters
+        }
+        return [
+            self._heard(call, answers.get(goals[call.robot]) if call.robot in goals else None)
+            for call in calls
+        ]
+
+    def _heard(self, call: SkillCall, result: Any) -> SkillResult:
+        if (result is None) != (call.robot in self._lost):
+            self._lost ^= {call.robot}
+            self._caller.node.get_logger().warning(f"{call.robot} is {'back' if result else 'out of reach'}")
+        if result is None:
+            return SkillResult(None)
+        if (mark := result.readings).source and call.skill == FLY:
+            self._copter_of[mark.source] = call.robot
+        return SkillResult(
+            conversions.cell_from_ros(result.cell), (mark.source, mark.sequence) if mark.source else None
+        )
 
     def _goal_message(self, call: SkillCall) -> Any:
         pose = PoseStamped(
@@ -94,10 +155,3 @@ class ScoutCrew:
         return MoveToCell.Goal(
             target=conversions.cell_to_ros(call.target), pose=pose, step=call.step, hold=call.hold
         )
-
-
-def _result(result: Any) -> SkillResult:
-    mark = result.readings
-    return SkillResult(
-        conversions.cell_from_ros(result.cell), (mark.source, mark.sequence) if mark.source else None
-    )

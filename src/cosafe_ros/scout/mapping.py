@@ -1,7 +1,5 @@
 """The belief mapper of a scout mission."""
 
-from typing import Any
-
 from nav_msgs.msg import OccupancyGrid
 from visualization_msgs.msg import MarkerArray
 
@@ -12,12 +10,13 @@ from cosafe.runtime.graph import ros_token
 from cosafe_msgs.msg import Beliefs, Readings
 from cosafe_ros import qos
 from cosafe_ros.node import CosafeNode, Health
+from cosafe_ros.reading_log import ReadingLog
 from cosafe_ros.scout.conversions import belief_to_occupancy, layers_to_ros, marks_to_ros, readings_from_ros
 from cosafe_ros.scout.markers import target_markers
 
 
 class ScoutMapping:
-    def __init__(self, node: CosafeNode, mission: ScoutMission) -> None:
+    def __init__(self, node: CosafeNode, log: ReadingLog, mission: ScoutMission) -> None:
         self._node = node
         period = node.parameter("display_period", 0.2, "Seconds between updates of the belief/ topics.")
         self._mission, self._grid = mission, mission.grid
@@ -29,14 +28,12 @@ class ScoutMapping:
             name: node.create_publisher(OccupancyGrid, f"belief/{ros_token(name)}", qos.STATE)
             for name in mission.prior
         }
-        node.create_subscription(Readings, "readings", self._fuse, qos.READINGS)
+        log.subscribe(
+            Readings, "readings", lambda message: self._mapper.fuse(readings_from_ros(message)), self._publish
+        )
         node.every(max(period, 0.01), self._display)
         self._publish()
         self._display()
-
-    def _fuse(self, readings: Any) -> None:
-        self._mapper.fuse(readings_from_ros(readings))
-        self._publish()
 
     def _publish(self) -> None:
         message = Beliefs(header=self._node.header(), width=self._grid.width, height=self._grid.height)

@@ -42,7 +42,7 @@ class ScoutSimulation:
         except CosafeError as error:
             response.error = str(error)
             return response
-        response.cell = cell_to_ros(result.place)
+        response.cell = cell_to_ros(self._simulator.cells[request.robot])
         if result.readings:
             response.readings = ReadingMark(source=result.readings[0], sequence=result.readings[1])
         return response

@@ -14,7 +14,8 @@ from cosafe.missions.service.planner import ServicePlanner
 from cosafe.missions.service.schema import SkillSection
 from cosafe.missions.service.situation import Advice, Situation, StepCall, StepResult
 from cosafe_msgs.srv import PlanStep
-from cosafe_ros.caller import Caller
+from cosafe_ros.crews import Begun, Origin
+from cosafe_ros.dispatch import Dispatcher
 from cosafe_ros.service.conversions import situation_to_ros
 from cosafe_ros.service.experience_feed import ExperienceFeed
 from cosafe_ros.service.map_feed import MapFeed
@@ -23,7 +24,7 @@ from cosafe_ros.service.skill_client import SkillClient
 
 class ServiceCrew:
     def __init__(
-        self, caller: Caller, source: Path, mission: ServiceMission, strategy: str, simulated: bool
+        self, caller: Dispatcher, source: Path, mission: ServiceMission, strategy: str, simulated: bool
     ) -> None:
         node = caller.node
         self._keep = node.parameter(
@@ -39,12 +40,12 @@ class ServiceCrew:
         self._source = source
         self._feed = MapFeed(node, source, mission)
         self._synthesizer = caller.client(PlanStep, "plan_step")
-        self._last: State | None = None
+        self._planner: ServicePlanner | None = None
         self._clients: dict[str, SkillClient] = {}
         for skill in {step.skill for step in mission.steps.values()}:
             self._client(skill)
 
-    def begin(self, task: str) -> tuple[ServiceMission, ServicePlanner, None]:
+    def begin(self, task: str, origin: Origin | None) -> Begun:
         """Guards are unknown again at each start: a door may have changed since."""
         caller, feed = self._caller, self._feed
         mission = feed.mission.with_task(task)
@@ -52,21 +53,18 @@ class ServiceCrew:
             clock = self._learned.moment if self._simulated else time.time
             self._recorder = Recorder(self._learned.experience.store, clock, self._simulated)
         caller.greet(self._synthesizer)
-        last = self._last or mission.start
-        if self._last is None:
-            caller.on_node(lambda: caller.wait(lambda: feed.place is not None, self._pose_timeout))
-        features = {**mission.start.features, **(last.features if self._keep else {})}
-        return (
-            mission,
-            _FollowingPlanner(
-                mission, self, State(mission.first_known(feed.place, last.place), {}, features), feed
-            ),
-            None,
-        )
+        last = self._planner.state if self._planner else mission.start
+        if origin is None:
+            if self._planner is None:
+                caller.on_node(lambda: caller.wait(lambda: feed.place is not None, self._pose_timeout))
+            stood = str(self._planner.track().path[-1]) if self._planner and last.place == STUCK else None
+            features = {**mission.start.features, **(last.features if self._keep else {})}
+            origin = {"place": mission.first_known(feed.place, last.place, stood), "features": features}
+        place = origin["place"] if isinstance(origin["place"], str) else tuple(origin["place"])
+        self._planner = _FollowingPlanner(mission, self, State(place, {}, origin["features"]), feed)
+        return Begun(mission, self._planner, None, origin)
 
     def advise(self, situation: Situation) -> Advice:
-        if situation.state.place != STUCK:
-            self._last = situation.state
         response = self._caller.call(self._synthesizer, situation_to_ros(situation, self._feed.revision))
         return Advice(response.step or None, response.probability, response.time_left)
 

@@ -4,17 +4,15 @@ from functools import partial
 from typing import Any
 
 from geometry_msgs.msg import PoseStamped
-from rclpy.action import ActionClient
 
 from cosafe.errors import Fault
 from cosafe.missions.service.bindings import filled, outcome_names, outcome_of, plain_success
-from cosafe.missions.service.mission import FAILED, ServiceMission, Step
+from cosafe.missions.service.mission import FAILED, Kind, ServiceMission, Step
 from cosafe.missions.service.schema import SkillSection
 from cosafe.missions.service.situation import StepCall, StepResult
 from cosafe.runtime.graph import ros_token
 from cosafe_msgs.action import RunSkill
-from cosafe_ros.caller import Caller
-from cosafe_ros.sent_goal import SentGoal
+from cosafe_ros.dispatch import Dispatcher
 from cosafe_ros.service import fields
 from cosafe_ros.service.conversions import settings_to_ros
 from cosafe_ros.shapes import pose_to_ros
@@ -24,7 +22,7 @@ _SETTLE_SECONDS = 0.5
 
 
 class SkillClient:
-    def __init__(self, caller: Caller, skill: str, mission: ServiceMission) -> None:
+    def __init__(self, caller: Dispatcher, skill: str, mission: ServiceMission) -> None:
         """Tries the binding on every step, so that a mistake shows now and not halfway through a mission."""
         self.binding = binding = mission.skills.get(skill, SkillSection())
         self._caller = caller
@@ -38,16 +36,18 @@ class SkillClient:
         for index, rule in enumerate(binding.outcomes):
             for field, text in rule.result.items():
                 fields.matches(self._type.Result(), field, text, f"{self._path}.outcomes[{index}].result")
-        self._client = ActionClient(caller.node, self._type, self._server, callback_group=caller.node.waiting)
+        self._client = caller.server(self._type, self._server)
 
     async def perform(self, mission: ServiceMission, call: StepCall) -> StepResult:
         caller, step, clock = self._caller, call.what, self._caller.node.get_clock()
-        if not self._client.server_is_ready():
+        if not self._client.is_ready():
             caller.node.get_logger().info(f"waiting for the action server {self._server}")
-            await caller.find(self._client.server_is_ready, self._server, caller.startup)
+            await caller.find(self._client.is_ready, self._server, caller.startup)
             await caller.wait(lambda: False, _SETTLE_SECONDS)
-        began, goal = clock.now(), SentGoal(self._client, self._goal(mission, step, call.source))
-        (status,) = await caller.see_through([goal], self.binding.timeout or caller.patience(step.time))
+        began, timeout = clock.now(), self.binding.timeout or caller.patience(step.time)
+        message = self._goal(mission, step, call.source)
+        goal = await caller.send(self._client, message, timeout, repeatable=step.kind is not Kind.ACTION)
+        (status,) = await caller.see_through([goal], timeout)
         if status == "gone":
             raise Fault(f"the node that served {self._server} is gone")
         if not status and not goal.status:

@@ -11,6 +11,7 @@ from cosafe.runtime.graph import ros_token
 from cosafe_msgs.action import RunSkill
 from cosafe_ros import qos
 from cosafe_ros.node import CosafeNode, Health, run_node
+from cosafe_ros.pulses import EXECUTOR_PULSE, LONG_LEASE, SKILL_PULSES, Heart, Listener
 from cosafe_ros.service.conversions import settings_from_ros
 
 
@@ -51,6 +52,9 @@ class Skill(CosafeNode):
             cancel_callback=self._cancel,
             result_timeout=qos.SKILL_RESULT_SECONDS,
         )
+        Heart(self, SKILL_PULSES, LONG_LEASE).serves(ros_token(self.skill))
+        self._executor_pulses = Listener(self, EXECUTOR_PULSE)
+        self.every(0.2, self._stop_if_abandoned)
 
     @classmethod
     def main(cls) -> None:
@@ -66,7 +70,8 @@ class Skill(CosafeNode):
 
     def report(self, status: str) -> None:
         """Sends feedback on the current goal."""
-        self._handle.publish_feedback(RunSkill.Feedback(status=status))
+        if handle := self._handle:
+            handle.publish_feedback(RunSkill.Feedback(status=status))
 
     async def perform(self, request: Any) -> Any:
         """The result for a goal. Override this in place of `run` to stay in the node's thread."""
@@ -77,6 +82,10 @@ class Skill(CosafeNode):
         if outcome not in goal.outcomes and not self.cancelled.is_set():
             raise ValueError(f"run() returned {outcome!r}, which is none of {goal.outcomes}")
         return RunSkill.Result(outcome=str(outcome), node=node)
+
+    def _stop_if_abandoned(self) -> None:
+        if self._handle and self._executor_pulses.has_lost(self._handle):
+            self.cancelled.set()
 
     def _admit(self, _: Any) -> Any:
         if self._busy:
@@ -96,7 +105,7 @@ class Skill(CosafeNode):
         except Exception as error:
             result = RunSkill.Result(outcome=FAILED, message=f"{type(error).__name__}: {error}")
             self.get_logger().error(f"'{handle.request.name}' has failed: {result.message}")
-        self._busy = False
+        self._busy, self._handle = False, None
         if handle.is_cancel_requested:
             handle.canceled()
         elif self.cancelled.is_set() or result.outcome == FAILED:

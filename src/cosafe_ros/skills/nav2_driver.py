@@ -5,7 +5,6 @@ import math
 from typing import Any
 
 from geometry_msgs.msg import PoseStamped
-from rclpy.action import ActionClient
 
 from cosafe.errors import Fault
 from cosafe.missions.scout.planner import DRIVE
@@ -15,7 +14,7 @@ from cosafe_ros.robots.driver import Driver
 from cosafe_ros.robots.localizer import Localizer
 from cosafe_ros.robots.mission_goals import serve_rover
 from cosafe_ros.robots.motion_skill import MoveFailed
-from cosafe_ros.sent_goal import SentGoal
+from cosafe_ros.sent_goal import SentGoal, Server
 from cosafe_ros.shapes import ROBOT, pose_from_ros, pose_to_ros
 
 # Seconds: for Nav2 to confirm a cancel, and for a first pose.
@@ -39,7 +38,8 @@ class Nav2Driver(Driver):
             "tolerance", 0.5, "Metres from the target beyond which success is doubted."
         )
         self._told: Pose | None = None
-        self._client = ActionClient(self, self._kind, self._server, callback_group=self.waiting)
+        self._client = Server(self, self._kind, self._server)
+        self.heart.stops_by(self._server, "action")
         serve_rover(self, DRIVE)
 
     @property
@@ -47,7 +47,7 @@ class Nav2Driver(Driver):
         return self.localizer.pose or self._told
 
     def trouble(self) -> str:
-        if not self._client.server_is_ready():
+        if not self._client.is_ready():
             return f"no node serves {self._server}"
         return self.localizer.trouble() if self.localizer.updates and self.localizer.stale else ""
 

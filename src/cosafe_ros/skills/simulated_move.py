@@ -10,6 +10,7 @@ from cosafe_msgs.action import MoveToCell
 from cosafe_msgs.srv import SimulateMove
 from cosafe_ros import qos
 from cosafe_ros.node import CosafeNode, Health
+from cosafe_ros.pulses import LONG_LEASE, SKILL_PULSES, Heart
 from cosafe_ros.scout.conversions import cell_from_ros
 
 _SIMULATOR_START_SECONDS = 60.0
@@ -24,6 +25,7 @@ class SimulatedMoveSkill(CosafeNode):
             "robot", default_robot, "The robot's name in the simulator and in topics."
         )
         self._cell_size = self.parameter("cell", 1.0, "The width of a cell in metres, for the feedback.")
+        step_time = self.parameter("step_time", 1.0, "Simulated seconds for each step.")
         self._cell: Cell | None = None
         self._simulator = self.create_client(SimulateMove, "simulate_move", callback_group=self.waiting)
         self._server = ActionServer(
@@ -33,8 +35,9 @@ class SimulatedMoveSkill(CosafeNode):
             self._execute,
             callback_group=self.waiting,
             cancel_callback=lambda _: CancelResponse.ACCEPT,
-            result_timeout=qos.SKILL_RESULT_SECONDS,
+            result_timeout=math.ceil(qos.SIMULATED_RESULT_STEPS * step_time),
         )
+        Heart(self, SKILL_PULSES, LONG_LEASE).serves(f"{self._robot}/{skill}")
 
     async def _execute(self, handle: Any) -> Any:
         goal, simulator = handle.request, self._simulator

@@ -13,13 +13,14 @@ from cosafe.missions.survey.mission import SOUGHT, SurveyMission
 from cosafe_msgs.msg import AreaReading, Beliefs, Readings
 from cosafe_ros import qos
 from cosafe_ros.node import CosafeNode, Health
+from cosafe_ros.reading_log import ReadingLog
 from cosafe_ros.scout.conversions import belief_to_occupancy, layers_to_ros, marks_to_ros, readings_from_ros
 
 
 class SurveyMapping:
     """In `Readings`, a node of a graph has its number for x, and 0 for y."""
 
-    def __init__(self, node: CosafeNode, mission: SurveyMission) -> None:
+    def __init__(self, node: CosafeNode, log: ReadingLog, mission: SurveyMission) -> None:
         self._node = node
         self._mission = mission
         self._mapper = SurveyMapper(mission.prior, mission.view)
@@ -27,8 +28,8 @@ class SurveyMapping:
         self._ignored = 0
         self._beliefs = node.create_publisher(Beliefs, "beliefs", qos.STATE)
         self._display = node.create_publisher(OccupancyGrid, f"belief/{SOUGHT}", qos.STATE)
-        node.create_subscription(Readings, "readings", self._fuse_each, qos.READINGS)
-        node.create_subscription(AreaReading, "area_readings", self._fuse_area, qos.READINGS)
+        log.subscribe(Readings, "readings", self._fuse_each, self._publish)
+        log.subscribe(AreaReading, "area_readings", self._fuse_area, self._publish)
         self._publish()
 
     def _fuse_each(self, message: Any) -> None:
@@ -46,7 +47,6 @@ class SurveyMapping:
                     (layer.y * width + layer.x)[usable], layer.detected[usable], layer.accuracy[usable]
                 )
             self._ignored += int((~usable).sum())
-        self._publish()
 
     def _fuse_area(self, message: Any) -> None:
         ground, place = self._mission.ground, None
@@ -57,7 +57,6 @@ class SurveyMapping:
                 self._ignored += 1
             else:
                 self._mapper.fuse_area(place, message.detected)
-        self._publish()
 
     def _publish(self) -> None:
         chances, header, (height, width) = (

@@ -1,7 +1,8 @@
 """Follows the tree by the gyroscope's readings, and takes up changes to the task between two stages."""
 
-from collections.abc import Sequence
-from dataclasses import asdict, dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, dataclass, fields
+from typing import Any
 
 import numpy as np
 
@@ -83,7 +84,7 @@ class DubinsPlanner:
         ):
             offered = self.offer(change := self._coming.pop(0))
             usual = offered.options[0].task if change.at_least and offered.options else offered.task
-            self.adopt(self._supervisor(offered) if self._supervisor else usual)
+            self.adopt((self._supervisor and self._supervisor(offered)) or usual)
         if self._unsent is not None:
             return Act((SteerCall(done, 0.0, 0.0, 0.0, self._unsent),), Progress(place, done))
         if not self._left:
@@ -114,6 +115,16 @@ class DubinsPlanner:
             self._tree.children(self._nodes[-1], vehicle.inputs.index(call.turn_rate))[vehicle.level(error)]
         )
         self._left = left_after(self._tree, self._left, self._nodes[-1])
+
+    def recalled_call(self, record: Mapping[str, Any]) -> SteerCall:
+        call = SteerCall(**{field.name: record[field.name] for field in fields(SteerCall)})
+        if call.task:
+            self.adopt(call.task)
+            self._coming = self._coming[bool(self._coming and self._coming[0].after <= call.step) :]
+        return call
+
+    def recalled_result(self, record: Mapping[str, Any]) -> SteerResult:
+        return SteerResult(record["measured"])
 
     def track(self) -> Track:
         return Track(len(self._nodes) - 1, tuple(rounded(self._tree.pose(node)[:2]) for node in self._nodes))

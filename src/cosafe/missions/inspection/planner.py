@@ -1,7 +1,8 @@
 """Flies a plan with a Kalman filter and feedback, and plans again when the belief has left it."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 from scipy.special import chdtri
@@ -126,6 +127,16 @@ class InspectionPlanner:
             )
             self.along += 1
         self._estimates.append(self.mean)
+
+    def recalled_call(self, record: Mapping[str, Any]) -> ControlCall:
+        """The same measurements give the same plans, so the journal need not hold those."""
+        act = self.decide()
+        if isinstance(act, Stop) or not np.allclose(act.calls[0].control, record["control"], atol=1e-6):
+            raise Fault(f"step {record['step']} of the journal does not follow from the mission as it is now")
+        return act.calls[0]
+
+    def recalled_result(self, record: Mapping[str, Any]) -> ControlResult:
+        return ControlResult(tuple(record["measurement"]))
 
     def track(self) -> Track:
         path = tuple(rounded(self._mission.position(state)) for state in self._estimates or [self.mean])

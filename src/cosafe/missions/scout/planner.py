@@ -1,12 +1,12 @@
 """Whose turn it is, and what each robot is told: Algorithm 1 of the paper, and the concurrent form of it."""
 
 from collections.abc import Mapping, Sequence
-from typing import Protocol
+from typing import Any, Protocol
 
 from cosafe.arrays import Cell
 from cosafe.belief.mapper import Beliefs
 from cosafe.errors import Fault
-from cosafe.missions.protocol import Act, Outcome, Progress, Stop, Track
+from cosafe.missions.protocol import Act, Outcome, Progress, Stop, Track, as_mark
 from cosafe.missions.scout.mission import Robot, ScoutMission, Strategy
 from cosafe.missions.scout.situation import Decision, RoverMove, Situation, SkillCall, SkillResult
 
@@ -59,12 +59,23 @@ class ScoutPlanner:
 
     def observe(self, calls: Sequence[SkillCall], results: Sequence[SkillResult]) -> None:
         for call, result in zip(calls, results, strict=True):
+            if result.place is None:
+                start = next(robot.start for robot in self._mission.robots if robot.name == call.robot)
+                self._paths[call.robot] += self._paths[call.robot][-1:] or [start]
+                continue
             if result.place not in self._mission.grid:
                 raise Fault(f"{call.robot} reports that it is at {list(result.place)}, which is off the grid")
             self._paths[call.robot].append(result.place)
             if result.readings:
                 self._awaited[result.readings[0]] = result.readings[1]
         self._step = calls[0].step
+
+    def recalled_call(self, record: Mapping[str, Any]) -> SkillCall:
+        x, y = record["target"]
+        return SkillCall(record["robot"], record["skill"], (x, y), record["step"], record["hold"])
+
+    def recalled_result(self, record: Mapping[str, Any]) -> SkillResult:
+        return SkillResult(record["place"] and tuple(record["place"]), as_mark(record["readings"]))
 
     def track(self) -> Track:
         path, *flights = (tuple(self._paths[robot.name] or [robot.start]) for robot in self._mission.robots)

@@ -67,9 +67,12 @@ class SkillCall:
 
 @dataclass(frozen=True)
 class SkillResult:
-    """`readings` is the source and sequence number of what the robot saw there, if it sent any."""
+    """`readings` is the source and sequence number of what the robot saw there, if it sent any.
 
-    place: Cell
+    A copter that is out of reach has no `place`.
+    """
+
+    place: Cell | None
     readings: tuple[str, int] | None = None
 
     def record(self) -> dict[str, object]:

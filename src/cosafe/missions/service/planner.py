@@ -1,9 +1,9 @@
 """Keeps track of a service mission as it runs, and asks the synthesizer for each step."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from typing import Protocol
+from typing import Any, Protocol
 
 from cosafe.arrays import Floats
 from cosafe.errors import Fault, suggest
@@ -11,6 +11,7 @@ from cosafe.missions.protocol import Act, Outcome, Progress, Stop, Track
 from cosafe.missions.service.bindings import outcome_names
 from cosafe.missions.service.mission import (
     ARRIVED,
+    FAILED,
     GOT_STUCK,
     STUCK,
     Effect,
@@ -44,6 +45,7 @@ class ServicePlanner:
         self._path = [self.state.node]
         self._taken: list[str] = []
         self._time = 0.0
+        self._causes: dict[str, str] = {}
         self._credible: dict[str, float] = defaultdict(lambda: 1.0)
 
     def follow(self, mission: ServiceMission) -> None:
@@ -85,12 +87,25 @@ class ServicePlanner:
             if self.state.node in mission.graph.nodes:
                 self._path.append(self.state.node)
         self._weigh(step, before)
+        if result.outcome == FAILED and result.message:
+            self._causes[step.name] = f": {result.message}"
         self._taken.append(step.name)
         self._time += result.time
         labels = mission.labels(self.state)
         if (stage := mission.automaton.step(self._stage, labels)) != self._stage:
             self._stage = stage
             self._word.append(labels)
+
+    def recalled_call(self, record: Mapping[str, Any]) -> StepCall:
+        if not (step := steps_from(self._mission, self.state.place).get(record["name"])):
+            raise Fault(f"the journal has the step '{record['name']}', which the mission no longer has")
+        return StepCall(step, record["source"], record["step"])
+
+    def recalled_result(self, record: Mapping[str, Any]) -> StepResult:
+        place = record["place"]
+        return StepResult(
+            record["outcome"], tuple(place) if isinstance(place, list) else place, record["time"]
+        )
 
     def track(self) -> Track:
         return Track(len(self._taken), tuple(self._path), {"time": self._time, "actions": tuple(self._taken)})
@@ -118,7 +133,7 @@ class ServicePlanner:
 
     def _why_not(self, without: frozenset[str]) -> str:
         reasons = [f"{name} is closed" for name, is_open in self.state.guards.items() if not is_open]
-        reasons += [f"'{name}' keeps failing" for name in sorted(without)]
+        reasons += [f"'{name}' keeps failing{self._causes.get(name, '')}" for name in sorted(without)]
         if self.state.place == STUCK:
             reasons = [f"the robot got stuck on '{self._taken[-1]}'"]
         return "no more progress is possible" + (f": {', '.join(reasons)}" if reasons else "")

@@ -3,10 +3,21 @@
 import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import asdict, dataclass
+from typing import Any
 
 from cosafe.arrays import Floats
 from cosafe.errors import Fault
-from cosafe.missions.protocol import Act, Location, Outcome, Progress, Stop, Track, place_as_text
+from cosafe.missions.protocol import (
+    Act,
+    Location,
+    Outcome,
+    Progress,
+    Stop,
+    Track,
+    as_location,
+    as_mark,
+    place_as_text,
+)
 from cosafe.missions.survey.mapper import Estimate, bits
 from cosafe.missions.survey.mission import EXHAUSTIVE, RECEDING, SOUGHT, SurveyMission
 from cosafe.missions.survey.product import State, product_of
@@ -99,6 +110,18 @@ class SurveyPlanner:
         self._spent += self._cost
         if result.readings:
             self._awaited[result.readings[0]] = result.readings[1]
+
+    def recalled_call(self, record: Mapping[str, Any]) -> SurveyCall:
+        call = SurveyCall(
+            as_location(record["source"]), as_location(record["target"]), record["step"], record["hold"]
+        )
+        if self._path:
+            costs = {place: cost for (place, _), cost in self._product.onward(self._path[-1])}
+            self._cost = costs[self._mission.ground.number(call.target) or 0]
+        return call
+
+    def recalled_result(self, record: Mapping[str, Any]) -> SurveyResult:
+        return SurveyResult(as_location(record["place"]), as_mark(record["readings"]))
 
     def track(self) -> Track:
         path = tuple(self._mission.ground.location(place) for place, _ in self._path or [self._product.start])
