@@ -32,6 +32,8 @@ class CopterExplorerNode(CosafeNode):
 
         try:
             situation = situation_from_ros(request.situation, self._mission)
+            if not situation.copters:
+                return response
             beliefs = await self._feed.including(situation.awaited)
             if not await self.until(has_intent, self._feed.timeout):
                 raise Fault(f"the rover's intent has not come in {self._feed.timeout:g} s")

@@ -1,5 +1,7 @@
 """Skill servers that let the executor down, in each kind of mission."""
 
+from itertools import pairwise
+
 import pytest
 
 from cosafe.runtime.journal import read_journal
@@ -20,7 +22,7 @@ def test_the_mission_ends_with_the_cause_and_the_next_one_works(tmp_path, peers,
     graph = tuned(graph_of(mission_of(kind, tmp_path), sim="none"), "policy_executor", **quick)
     with running(graph, tmp_path) as (nodes, client):
         client.pause(1)
-        assert ending(client) == ("fault", f"no node serves {name}")
+        assert ending(client) == ("fault", f"no node serves {'rover/look' if kind == 'survey' else name}")
         start(nodes, client, moody.node)
         for mood, cause in (("reject", "rejected"), ("abort", "a wheel is jammed")):
             moody.set(mood)
@@ -65,7 +67,7 @@ def test_a_bad_goal_gets_its_message_and_a_second_goal_is_refused(tmp_path, peer
 
 def test_500_skill_calls_that_finish_at_once(tmp_path, peers):
     moody, names = Moody(tmp_path), [f"n{index}" for index in range(501)]
-    mission = written(tmp_path, service(list(zip(names, names[1:], strict=False)), "F n500", "n0"))
+    mission = written(tmp_path, service(list(pairwise(names)), "F n500", "n0"))
     with running([*graph_of(mission, sim="none", journal=str(tmp_path)), moody.node], tmp_path) as (
         _,
         client,

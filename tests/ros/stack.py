@@ -22,8 +22,8 @@ PATIENCE = 120
 
 
 class Client:
-    def __init__(self, domain, namespace="/"):
-        os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
+    def __init__(self, domain, namespace="/", discovery="LOCALHOST"):
+        os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = discovery
         self._context = rclpy.Context()
         rclpy.init(
             args=[], context=self._context, domain_id=domain, signal_handler_options=SignalHandlerOptions.NO

@@ -17,7 +17,7 @@ from cosafe.errors import InputError, Place
 from cosafe.files.text import read_text
 
 MAX_DEPTH = 64
-MAX_ALIASED_VALUES = 1_000_000
+MAX_VALUES, MAX_ALIASED_VALUES = 2_000_000, 1_000_000
 
 Key = tuple[str | int, ...]
 
@@ -81,6 +81,8 @@ def _as_yaml_escape(match: re.Match[str]) -> str:
 
 def _syntax_error(error: yaml.MarkedYAMLError, text: str, path: Path) -> InputError:
     row = error.problem_mark.line if error.problem_mark else 0
+    if "nesting depth" in str(error.problem):  # The parser looks ahead, and has a limit of its own.
+        return InputError(f"is nested deeper than the limit of {MAX_DEPTH} levels", Place(path, row + 1))
     cause = f"is not valid YAML: {error.problem}"
     if error.context and error.context_mark and error.context_mark.line != row:
         cause += f" ({error.context} that starts on line {error.context_mark.line + 1})"
@@ -130,6 +132,8 @@ class _Builder:
             raise self._error(event, f"YAML takes a value that starts with '!' for a tag. {_QUOTE_IT}")
         before = self._values
         self._values += 1
+        if self._values > MAX_VALUES + self._aliased:
+            raise self._error(event, f"has more than the limit of {MAX_VALUES:,} values")
         value: Any
         if isinstance(event, yaml.ScalarEvent):
             value = None if not event.style and event.value in _NULLS else event.value
@@ -163,7 +167,11 @@ class _Builder:
                 raise self._error(event, "a key must be a name")
             name = event.value
             if name in own:
-                raise self._error(event, f"the key '{name}' is already on line {self.lines[*key, name]}")
+                raise self._error(
+                    event,
+                    f"the key '{name}' is already on line {self.lines[*key, name]}. Merge the two, "
+                    "or rename one.",
+                )
             self.lines[*key, name] = event.start_mark.line + 1 if event.start_mark else 1
             value = self._value(next(self._events), (*key, name))
             if name != "<<" or event.style:

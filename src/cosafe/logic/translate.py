@@ -5,10 +5,17 @@ from typing import Any
 
 from cosafe.errors import Fault, InputError
 from cosafe.logic.automaton import Automaton, Branch
+from cosafe.logic.capped import capped
 from cosafe.logic.syntax import Formula, Op
 
 MAX_STATES = 5_000
 MAX_PROPOSITIONS = 400
+# Spot cannot be stopped, and counts its states only at the end. Twelve places in any order take a third of
+# this.
+MAX_SECONDS, MAX_BYTES = 20, 2**30
+# With no more temporal operators and propositions than these, a task is quick to translate.
+_FEW_OPERATORS, _FEW_PROPOSITIONS = 8, 16
+_TOO_LARGE = f"the task's automaton has more than the limit of {MAX_STATES:,} states"
 
 _SPOT_NAMES = {
     Op.TRUE: "tt",
@@ -34,11 +41,24 @@ def translate(task: Formula) -> Automaton:
     propositions = task.propositions
     if len(propositions) > MAX_PROPOSITIONS:
         raise InputError(f"the task has more than the limit of {MAX_PROPOSITIONS} propositions")
+    goals = {part for part in task.operands if part.op is Op.EVENTUALLY and part.operands[0].op is Op.NAME}
+    if task.op is Op.AND and goals == set(task.operands) and 2 ** len(goals) > MAX_STATES:
+        raise InputError(f"{_TOO_LARGE}. Give some of the places an order.")
+    operators = sum(part.op.value in "XFGUWR" for part in task.walk())
+    if operators <= _FEW_OPERATORS and len(propositions) <= _FEW_PROPOSITIONS:
+        return _translated(spot, task)
+    if automaton := capped(lambda: _translated(spot, task), MAX_SECONDS, MAX_BYTES):
+        return automaton
+    raise InputError(f"{_TOO_LARGE}, or takes more than {MAX_SECONDS} s or {MAX_BYTES // 2**30} GiB to build")
+
+
+def _translated(spot: Any, task: Formula) -> Automaton:
+    propositions = task.propositions
     # Spot never sees the user's names.
     atoms = {name: spot.formula.ap(f"p{index}") for index, name in enumerate(propositions)}
     graph = spot.translate(_to_spot(spot, task, atoms), "buchi", "det", "complete", "sbacc")
     if graph.num_states() > MAX_STATES:
-        raise InputError(f"the task's automaton has more than the limit of {MAX_STATES:,} states")
+        raise InputError(_TOO_LARGE)
 
     # Spot may also flag states that a word only passes through, so only the sinks count.
     states = range(graph.num_states())

@@ -161,7 +161,14 @@ def read_journal(path: Path) -> Journal:
 
 @contextmanager
 def damage_reported(path: Path, *also: type[Exception]) -> Iterator[None]:
-    signs = (LookupError, TypeError, ValueError, AttributeError, ArithmeticError, *also)
+    signs: tuple[type[Exception], ...] = (
+        LookupError,
+        TypeError,
+        ValueError,
+        AttributeError,
+        ArithmeticError,
+        *also,
+    )
     try:
         yield
     except signs as error:

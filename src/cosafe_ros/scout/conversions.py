@@ -109,7 +109,11 @@ def situation_to_ros(situation: Situation) -> Any:
 
 def situation_from_ros(situation: Any, mission: ScoutMission) -> Situation:
     path, copters = cells_from_ros(situation.path), cells_from_ros(situation.copters)
-    if not path or len(copters) != len(mission.copters) or any(c not in mission.grid for c in path + copters):
+    if (
+        not path
+        or len(copters) not in (0, len(mission.copters))
+        or any(c not in mission.grid for c in path + copters)
+    ):
         raise InputError("the situation needs the rover's path and each copter's cell, all on the grid")
     strategy, awaited = Strategy.named(situation.strategy), marks_from_ros(situation.awaited)
     return Situation(situation.task, strategy, situation.step, situation.new_turn, path, copters, awaited)

@@ -56,6 +56,8 @@ class ScoutCrew:
         return Begun(mission, ScoutPlanner(mission, self._strategy, self), self._referee, {})
 
     def plan_move(self, situation: Situation) -> RoverMove:
+        if len(self._lost) == len(situation.copters):
+            situation = replace(situation, copters=())
         request = PlanRoverMove.Request(situation=self._situation_message(situation))
         response = self._caller.call(self._synthesizer, request)
         self._revision = response.intent_revision

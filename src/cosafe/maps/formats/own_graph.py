@@ -59,7 +59,8 @@ class EdgeSection(Section):
         total = edge.fail + sum(edge.outcomes.values())
         if total > 1 + ROUNDING:
             raise document.error(
-                (*key, "outcomes"), f"with 'fail' these add up to {total:.7g}, which is over 1"
+                (*key, "outcomes"),
+                f"with 'fail' these add up to {total:.7g}, which is over 1. Take {total - 1:.7g} away.",
             )
         if total < 1 - ROUNDING and edge.target in edge.outcomes and edge.source == self.source:
             document.warn(

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import lru_cache
 
 import numpy as np
 
@@ -27,17 +28,25 @@ _SURELY_VIOLATED = 1 - 1e-6
 _PATIENCE = 2
 
 
+@lru_cache(maxsize=1)
+def _alone(mission: ScoutMission) -> ScoutMission:
+    """While all copters are out of reach, the rover must not count on their looks."""
+    return replace(mission, copters=())
+
+
 class PolicySynthesizer:
     def __init__(self, mission: ScoutMission) -> None:
         self.replanner = Replanner()
-        self._mission = mission
+        self._mission = self._with_copters = mission
         self._of_this_turn: dict[int, GridPolicy] = {}
         self._quiet_since: tuple[int, Beliefs] = (0, {})
         self.pursued: tuple[GridPolicy, int] | None = None
         """The policy and the stage behind the latest decision, if there are any."""
 
     def decide(self, situation: Situation, beliefs: Beliefs) -> tuple[RoverMove, Intent]:
-        mission = self._mission.with_task(situation.task)
+        mission = self._with_copters = self._with_copters.with_task(situation.task)
+        if mission.copters and not situation.copters:
+            mission = _alone(mission)
         if situation.new_turn or mission is not self._mission:
             self._of_this_turn.clear()
         self._mission = mission

@@ -119,7 +119,10 @@ class _Reader:
         self._check_values(action.pre, (*key, "pre"))
         total = sum(outcome.p for outcome in action.outcomes)
         if abs(total - 1) > ROUNDING:
-            raise document.error((*key, "outcomes"), f"their 'p' add up to {total:.7g}, not to 1")
+            remedy = (
+                f"Add an outcome with p: {1 - total:.7g}." if total < 1 else f"Take {total - 1:.7g} away."
+            )
+            raise document.error((*key, "outcomes"), f"their 'p' add up to {total:.7g}, not to 1. {remedy}")
         effects: dict[str, Effect] = {}
         for index, outcome in enumerate(action.outcomes):
             self._check_values(outcome.sets, (*key, "outcomes", index, "set"))

@@ -20,6 +20,8 @@ from cosafe.missions.survey.mission import SurveyMission
 from cosafe.missions.survey.scenario import SurveyScenario
 from cosafe.missions.survey.sensing import View, area_view, bernoulli_view
 
+MAX_PLACES = 1_100_000
+
 Amount = Annotated[float, Field(ge=0, le=1e12)]
 
 
@@ -143,6 +145,10 @@ class _Reader:
         for key in (key for key in ("obstacle", "known") if getattr(file.grid, key) is not None):
             raise document.error(("grid", key), "is for scout missions. A survey knows its map.")
         grid, walls = read_grid(file.grid, document)
+        if grid.width * grid.height > MAX_PLACES:
+            raise document.error(
+                ("grid",), f"has more than a survey's limit of {MAX_PLACES:,} cells. Use larger cells."
+            )
         costs = np.ones(grid.shape)
         for index, (x, y, cost) in enumerate(file.costs):
             check_cell((x, y), grid, document, ("costs", index))
