@@ -1,6 +1,6 @@
 RUN := scripts/with-env
 
-.PHONY: demo test test-gazebo setup lint bench wheel clean
+.PHONY: demo test test-gazebo test-wheel setup lint bench wheel clean
 
 demo: setup  ## Run the rover-copter mission on ROS 2 nodes
 	env -u ROS_DOMAIN_ID $(RUN) cosafe run scout --ros
@@ -10,6 +10,9 @@ test: setup  ## Run the tests
 
 test-gazebo: setup  ## Install Gazebo Classic 11, and run missions in its physics (needs root)
 	tests/gazebo/run
+
+test-wheel: setup  ## Test the wheel in an environment of its own, with NumPy 1.26
+	tests/packaging/with-old-numpy
 
 setup:  ## Install the dependencies and build the workspace
 	@scripts/setup

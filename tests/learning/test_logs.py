@@ -1,4 +1,5 @@
 from datetime import UTC, datetime
+from zoneinfo import ZoneInfo
 
 import pytest
 
@@ -82,3 +83,8 @@ def test_offsets_that_change_show_the_zone(tmp_path, monkeypatch):
     zone = zone_named(learn(tmp_path / "log.csv", Store(tmp_path / "a")).timezone)
     assert datetime(2026, 7, 1, tzinfo=zone).utcoffset().total_seconds() == -4 * 3600
     assert learn(tmp_path / "log.csv", Store(tmp_path / "b"), "Asia/Tokyo").timezone == "Asia/Tokyo"
+
+
+def test_a_spreadsheets_day_numbers_get_a_warning(tmp_path):
+    (tmp_path / "log.csv").write_text("time,guard,success,duration\n46055.0375,door,1,2\n")
+    assert "spreadsheet" in read_log(tmp_path / "log.csv", ZoneInfo("UTC")).warnings[0]

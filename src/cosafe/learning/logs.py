@@ -25,6 +25,8 @@ from cosafe.learning.history import (
 )
 from cosafe.learning.moments import AmbiguousDate, day_comes_first, read_moment
 
+# The years 2000 to 2100, as spreadsheets count.
+_SPREADSHEET_DAYS = (36_526, 73_051)
 _MOST_BYTES = 2**30
 _COLUMNS = ("time", "from", "to", "guard", "action", "success", "outcome", "duration")
 _YES = {"1", "1.0", "1,0", "true", "t", "yes", "y", "success", OPEN, "wahr", "vrai", "ja"}
@@ -117,6 +119,12 @@ class _Reader:
             self._day_first = day_comes_first(row[0] for row in self._rows(counting=False))
             moment = read_moment(text, self._day_first)
         if isinstance(moment, float):
+            if _SPREADSHEET_DAYS[0] < moment < _SPREADSHEET_DAYS[1] and not moment.is_integer():
+                self._note(
+                    f"'{text}' is read as Unix seconds, in 1970. If it is a spreadsheet's day, save "
+                    "it as a date.",
+                    "serial",
+                )
             return moment
         if moment.tzinfo is None:
             self._latest = self._on_site(moment)

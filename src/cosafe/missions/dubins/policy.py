@@ -1,8 +1,10 @@
 """The strategy that follows from the values: an input for each node, and how far the task has got."""
 
+from collections.abc import Callable, Hashable
 from dataclasses import dataclass
-from functools import lru_cache, partial
+from functools import partial, wraps
 from statistics import fmean
+from typing import TypeVar, cast
 
 from cosafe.missions.dubins.mission import DubinsMission
 from cosafe.missions.dubins.search import TIE
@@ -13,6 +15,9 @@ from cosafe.missions.negotiation import Negotiator, Offer
 
 # What is left of a task once the disc has touched what it must avoid.
 LOST: Stages = (Stage((), ()),)
+
+Answer = TypeVar("Answer")
+_MOST_ANSWERS = 200_000
 
 
 @dataclass(frozen=True)
@@ -28,13 +33,27 @@ class Bounds:
     states: int
 
 
+def _remembered(question: Callable[..., Answer]) -> Callable[..., Answer]:
+    """Keeps the answers with their tree, so that they go when it does."""
+
+    @wraps(question)
+    def ask(tree: Tree, *arguments: Hashable) -> Answer:
+        if (answer := tree.answers.get(key := (question, arguments))) is None:
+            if len(tree.answers) > _MOST_ANSWERS:
+                tree.answers.clear()
+            answer = tree.answers[key] = question(tree, *arguments)
+        return cast(Answer, answer)
+
+    return ask
+
+
 def probability(tree: Tree, stages: Stages, node: int) -> float:
     """Of a task that starts at the node, with its first threshold."""
     met = not stages[0].threshold or tree.value(stages, node, whole=False) >= least_of(stages)
     return tree.value(stages, node) if met else 0.0
 
 
-@lru_cache(maxsize=100_000)
+@_remembered
 def best_input(tree: Tree, stages: Stages, node: int) -> tuple[int, float]:
     """The input's number, and the chance that it gives. Going straight wins a tie."""
     best = tree.value(stages, node)
@@ -49,7 +68,7 @@ def best_input(tree: Tree, stages: Stages, node: int) -> tuple[int, float]:
     raise AssertionError("the value is that of some input")
 
 
-@lru_cache(maxsize=100_000)
+@_remembered
 def left_after(tree: Tree, stages: Stages, node: int, first: int = 0) -> Stages:
     """What is left of the task at the end of the node's word.
 

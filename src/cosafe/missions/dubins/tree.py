@@ -61,6 +61,7 @@ def _layer(stages: Stages, whole: bool) -> _Layer:
 class Tree:
     def __init__(self, field: Field) -> None:
         self.field = field
+        self.answers: dict[object, object] = {}
         self._geometry = geometry = geometry_of(field)
         self._bit = {
             (name, inside): 1 << 2 * at + (not inside)
