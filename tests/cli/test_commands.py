@@ -9,7 +9,8 @@ from tests.support import ROOT, certain, command, cosafe, cosafe_json, write_mis
 
 def test_examples_run_by_name_from_any_folder(tmp_path):
     listed = cosafe_json("examples", cwd=tmp_path)["examples"]
-    assert all(example["kind"] in ("scout", "service") and example["summary"] for example in listed)
+    assert {example["kind"] for example in listed} == {"scout", "service", "survey", "dubins", "inspection"}
+    assert all(example["summary"] for example in listed)
     result = cosafe_json("run", "scout", cwd=tmp_path)
     assert (result["outcome"], result["claimed"], result["path"][0]) == ("satisfied", True, [1, 1])
     assert len(result["path"]) == len(result["copter_paths"][0]) == result["steps"] + 1

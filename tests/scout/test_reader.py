@@ -109,5 +109,5 @@ def test_warnings(changes, warning):
 
 def test_the_examples_load_without_warnings():
     scenarios = [load_scenario(example.name) for example in examples()]
-    assert {loaded.kind for loaded in scenarios} == {"scout", "service"}
+    assert {loaded.kind for loaded in scenarios} == {"scout", "service", "survey", "dubins", "inspection"}
     assert [warning for loaded in scenarios for warning in loaded.warnings] == []

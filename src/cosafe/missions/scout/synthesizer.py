@@ -40,6 +40,7 @@ class PolicySynthesizer:
         self._mission = self._with_copters = mission
         self._of_this_turn: dict[int, GridPolicy] = {}
         self._quiet_since: tuple[int, Beliefs] = (0, {})
+        self._furthest = 0.0
         self.pursued: tuple[GridPolicy, int] | None = None
         """The policy and the stage behind the latest decision, if there are any."""
 
@@ -71,10 +72,10 @@ class PolicySynthesizer:
         path, (since, known) = situation.path, self._quiet_since
         stayed = 0 < since <= len(path) and len(set(path[since - 1 :])) == 1
         if not (stayed and all(np.array_equal(layer, known[name]) for name, layer in beliefs.items())):
-            self._quiet_since = len(path), beliefs
+            self._quiet_since, self._furthest = (len(path), beliefs), 0.0
         # A copter may be on its way.
-        far = max((math.dist(path[-1], copter) for copter in situation.copters), default=0)
-        return len(path) - self._quiet_since[0] < _PATIENCE + 2 * far
+        self._furthest = max([self._furthest, *(math.dist(path[-1], copter) for copter in situation.copters)])
+        return len(path) - self._quiet_since[0] < _PATIENCE + 2 * self._furthest
 
     def _stages_to_pursue(self, so_far: PathBelief) -> Iterator[int]:
         """The stages that the task may be in, least advanced first, but for those too unlikely to matter.
