@@ -4,6 +4,7 @@ import time
 import uuid
 from collections.abc import Collection, Sequence
 from functools import partial
+from itertools import count
 from typing import Any
 
 from cosafe.errors import Fault
@@ -13,7 +14,7 @@ from cosafe_ros.node import CosafeNode
 from cosafe_ros.pulses import EXECUTOR_PULSE, SHORT_LEASE, Brakes, Heart
 from cosafe_ros.sent_goal import SentGoal, Server
 
-_CANCEL_SECONDS = 1.0
+_CANCEL_SECONDS = _ASK_SECONDS = 1.0
 
 
 class Dispatcher(Caller):
@@ -113,10 +114,15 @@ class Dispatcher(Caller):
             return all(goal.status for goal in goals) or any(failed)
 
         try:
-            if not await self.wait(settled, min(timeout, REPEAT_SECONDS)) and timeout > REPEAT_SECONDS:
-                for goal in goals:
+            deadline, rounds = time.monotonic() + timeout, count(1)
+            while not await self.wait(settled, min(deadline - time.monotonic(), _ASK_SECONDS)):
+                if time.monotonic() >= deadline:
+                    break
+                # The goal, its acceptance or the first request for its result may be lost on a new
+                # connection.
+                again = next(rounds) == 3
+                for goal in (goal for goal in goals if again or not goal.is_known):
                     goal.ask()
-                await self.wait(settled, timeout - REPEAT_SECONDS)
             return [goal.status for goal in goals]
         finally:
             for goal in goals:

@@ -50,13 +50,14 @@ class SentGoal:
         self.server = server
         self.result: Any = None
         self._status = ""
-        self._unwanted, self._is_known = False, message is None
+        self.is_known, self._unwanted = message is None, False
         name = UUID(uuid=list((identity or uuid.uuid4()).bytes))
         self._handle = ClientGoalHandle(server.client, name, None)
-        if message is None:
-            self.ask()
-        else:
-            server.client.send_goal_async(message, on_feedback, name).add_done_callback(self._answered)
+        self._request = message, on_feedback, name
+        (self.ask if message is None else self._send)()
+
+    def _send(self) -> None:
+        self.server.client.send_goal_async(*self._request).add_done_callback(self._answered)
 
     @property
     def status(self) -> str:
@@ -68,7 +69,7 @@ class SentGoal:
 
     def ask(self) -> None:
         """For the result. It does no harm to ask again, as when an answer may have been lost."""
-        self._handle.get_result_async().add_done_callback(partial(self._finished, self._is_known))
+        self._handle.get_result_async().add_done_callback(partial(self._finished, self.is_known))
 
     def cancel(self) -> None:
         self._unwanted = True
@@ -77,14 +78,19 @@ class SentGoal:
 
     def _answered(self, answer: Any) -> None:
         if not answer.result().accepted:
-            self._status = "rejected"
+            if not self.is_known:  # Otherwise it is a copy that has been refused.
+                self._status = "rejected"
             return
-        self._is_known = True
+        self.is_known = True
         self.ask()
         if self._unwanted:
             self.cancel()
 
     def _finished(self, was_known: bool, answer: Any) -> None:
         status = _ENDS.get(answer.result().status, "aborted")
-        if not self._status and (was_known or status != "unknown"):
+        if self._status:
+            return
+        if was_known or status != "unknown":
             self._status, self.result = status, answer.result().result
+        elif not (self.is_known or self._unwanted):  # It went out before a restarted server had been found.
+            self._send()

@@ -38,6 +38,9 @@ def test_the_mission_ends_with_the_cause_and_the_next_one_works(tmp_path, peers,
         assert (outcome, name in message) == ("fault", True)
         moody.set("work")
         start(nodes, client, moody.node)
+        client.pause(
+            4
+        )  # DDS may take 3 s to find a successor, which is longer than this test lets a skill take.
         assert ending(client)[0] == "satisfied"
 
 

@@ -39,7 +39,7 @@ def slow_run(folder):
     arguments = command("run", "scout", "--ros", "--speed", 2, "--out", folder, "--json")
     with subprocess.Popen(arguments, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True) as process:
         journal = folder / "journal.jsonl"
-        while not (journal.exists() and journal.read_text().count("\n") > 3):
+        while not (journal.exists() and journal.read_text().count('"type": "step"') > 2):
             assert process.poll() is None, process.stderr.read()
             time.sleep(0.05)
         pids = [pid for pid in os.listdir("/proc") if pid.isdigit() and stat(pid)[1:2] == [str(process.pid)]]  # noqa: PTH208

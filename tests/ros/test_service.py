@@ -46,9 +46,9 @@ def test_guarantees_goals_the_map_server_and_a_reload(tmp_path):
             client.listen(MarkerArray, "markers"),
         )
         assert [node.name for node in client.until(lambda: maps)[0].nodes] == ["a", "b", "c"]
-        assert {"nodes", "doors", "names"} <= {
-            marker.ns for marker in client.until(lambda: markers)[0].markers
-        }
+        client.until(
+            lambda: {"nodes", "doors", "names"} <= {m.ns for array in markers for m in array.markers}
+        )
         near, between = (client.call(Locate, "locate", position=Point(x=x)).location for x in (10.2, 14.0))
         assert (near.node, between.node, between.nearest, between.distance) == ("b", "", "b", 4)
 

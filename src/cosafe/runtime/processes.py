@@ -114,5 +114,6 @@ class NodeProcesses:
         return {name: value for name, value in os.environ.items() if name not in remote} | {
             "ROS_DOMAIN_ID": str(self.room.domain),
             "ROS_AUTOMATIC_DISCOVERY_RANGE": "LOCALHOST",
+            "OPENBLAS_NUM_THREADS": "1",
             "ROS_LOG_DIR": str(self._folder / "ros"),
         }
