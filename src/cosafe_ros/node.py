@@ -12,6 +12,7 @@ from typing import Any, TypeVar
 import rclpy
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 from rcl_interfaces.msg import ParameterDescriptor
+from rclpy.action import ActionClient, ActionServer
 from rclpy.callback_groups import ReentrantCallbackGroup
 from rclpy.clock import Clock, ClockType
 from rclpy.exceptions import ParameterException
@@ -101,8 +102,8 @@ class CosafeNode(Node):  # type: ignore[misc]
 
     async def in_background(self, work: Callable[[], Answer]) -> Answer:
         """For what takes long, so that callbacks go on."""
-        running = self._background.submit(work)
-        running.add_done_callback(lambda _: self.executor.wake())
+        running, wake = self._background.submit(work), self.executor.wake
+        running.add_done_callback(lambda _: wake())
         await self.until(running.done)
         return running.result()
 
@@ -121,6 +122,12 @@ class CosafeNode(Node):  # type: ignore[misc]
     def wind_down(self) -> bool:
         """Called again and again after Ctrl-C, while callbacks still run, until it returns True."""
         return True
+
+    def destroy_node(self) -> None:
+        # rclpy leaves actions out, and they would keep the threads of DDS running while Python exits.
+        for action in [held for held in self.waitables if isinstance(held, ActionClient | ActionServer)]:
+            action.destroy()
+        super().destroy_node()
 
     def _report_health(self) -> None:
         well, message, figures = self.health()
@@ -167,5 +174,6 @@ def run_node(build: Callable[[], CosafeNode]) -> None:
         deadline = time.monotonic() + _WIND_DOWN_SECONDS
         spin_until(lambda: node.wind_down() or time.monotonic() > deadline)
     finally:
+        executor.shutdown(0)  # It holds on to all that it was waiting for.
         node.destroy_node()
         rclpy.shutdown()

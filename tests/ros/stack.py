@@ -121,7 +121,7 @@ def running(graph, folder, killed=()):
         finally:
             client.close()
     for name, process in nodes.processes.items():
-        assert process.returncode == 0 or name in killed, nodes.log(name)
+        assert process.returncode == 0 or name in killed, (name, process.returncode, nodes.log(name))
         assert not re.search("Traceback|: unexpected ", nodes.log(name)), nodes.log(name)
 
 

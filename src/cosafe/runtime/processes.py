@@ -48,13 +48,16 @@ class NodeProcesses:
     def __exit__(self, *_: object) -> None:
         for name in self.processes:
             self.interrupt(name)
+        left = list(self.processes.values())
         deadline = time.monotonic() + _GRACE_SECONDS
-        for process in self.processes.values():
-            try:
-                process.wait(max(deadline - time.monotonic(), 0))
-            except subprocess.TimeoutExpired:
-                process.kill()
-                process.wait()
+        while left and time.monotonic() < deadline:
+            time.sleep(0.01)
+            if len(running := [process for process in left if process.poll() is None]) < len(left):
+                # On a busy host they end one after another. Only those that hang are killed.
+                left, deadline = running, time.monotonic() + _GRACE_SECONDS
+        for process in left:
+            process.kill()
+            process.wait()
         self.room.lock.close()
 
     def interrupt(self, name: str) -> None:
