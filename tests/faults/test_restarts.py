@@ -47,7 +47,7 @@ def fused_once(mission, readings):
     [
         ("fetch", 1, 15),
         ("fetch-and-carry", None, 40),
-        ("survey", 1, 8),
+        ("survey", 1, 4),
         ("dubins", 1.2, 5),
         ("light-dark", 1, 10),
     ],
@@ -55,13 +55,15 @@ def fused_once(mission, readings):
 def test_the_mission_goes_on_and_nothing_is_done_twice(tmp_path, name, step_time, speed):
     scenario, seed, luck = load_scenario(name).drawn(1), 1, random.Random()
     whole, graph = simulate(scenario, seed), graph_of(name, seed=seed, speed=speed, journal=str(tmp_path))
-    graph = tuned(graph, EXECUTOR, autostart=True)
-    victims = [node for node in graph if node.name in (EXECUTOR, "belief_mapper")]
+    victims = [
+        node for node in tuned(graph, EXECUTOR, autostart=True) if node.name in (EXECUTOR, "belief_mapper")
+    ]
     with running(graph, tmp_path) as (nodes, client):
         clock, beliefs = client.listen(Clock, "clock", qos.CLOCK), client.listen(Beliefs, "beliefs")
         readings = client.listen(
             *((AreaReading, "area_readings") if name == "survey" else (Readings, "readings")), qos.READINGS
         )
+        client.send()
         for victim in [victims[0], *victims[::-1]]:
             steps = lines(tmp_path, "step")
             client.until(lambda steps=steps: lines(tmp_path, "step") > steps or lines(tmp_path, "end"))

@@ -11,6 +11,7 @@ from diagnostic_msgs.msg import DiagnosticArray
 from rclpy.action import ActionClient
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.signals import SignalHandlerOptions
+from visualization_msgs.msg import MarkerArray
 
 from cosafe.missions.loading import load_scenario
 from cosafe.runtime.graph import GraphOptions, NodeSpec, node_graph
@@ -36,6 +37,7 @@ class Client:
         self.feedback = []
 
     def close(self):
+        self._executor.shutdown(0)  # Or our publishers live on, and the next stack in this domain hears them.
         for client in (self._missions, *self._actions.values()):
             client.destroy()
         self.node.destroy_node()
@@ -56,6 +58,10 @@ class Client:
         messages = []
         self.node.create_subscription(kind, topic, messages.append, profile)
         return messages
+
+    def markers(self):
+        """Several nodes publish them, so a queue of one would lose some."""
+        return self.listen(MarkerArray, "markers", qos.READINGS)
 
     def diagnostics(self):
         return self.listen(DiagnosticArray, "/diagnostics", qos.DIAGNOSTICS)

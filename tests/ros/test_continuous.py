@@ -5,14 +5,15 @@ from itertools import pairwise
 
 import pytest
 from action_msgs.msg import GoalStatus
+from builtin_interfaces.msg import Time
 from diagnostic_msgs.msg import DiagnosticArray
 from geometry_msgs.msg import PoseStamped, PoseWithCovarianceStamped, TwistStamped
 from nav_msgs.msg import Odometry
 from std_msgs.msg import Header
-from visualization_msgs.msg import MarkerArray
 
 from cosafe_msgs.action import RunSkill
 from cosafe_msgs.msg import Beliefs, Detections
+from cosafe_msgs.srv import Look
 from cosafe_ros import qos
 from cosafe_ros.shapes import point_to_ros, pose_from_ros, pose_to_ros
 from tests.ros.stack import flat, graph_of, running, shown, spec, stack
@@ -35,7 +36,7 @@ def contacts(client):
 def test_a_rover_and_a_copter_on_a_turned_map(tmp_path):
     with stack(turned_mission(tmp_path), tmp_path, sim="continuous") as (_, client):
         rover, copter = (client.listen(Odometry, f"{name}/odom", qos.SENSOR) for name in ("rover", "copter"))
-        markers = client.listen(MarkerArray, "markers", qos.READINGS)
+        markers = client.markers()
         mission = client.send()
         during = client.until(lambda: "policy" in (now := shown(markers)) and now)
         result = client.finish(mission)[1]
@@ -61,6 +62,27 @@ def test_a_rover_and_a_copter_on_a_turned_map(tmp_path):
         }
 
 
+def test_a_look_waits_for_the_odometry_that_it_has_overtaken(tmp_path):
+    mission = turned_mission(tmp_path, copter=None)
+    with running([spec("sim_bridge", mission=str(mission), physics=True)], tmp_path) as (_, client):
+        odometry = client.node.create_publisher(Odometry, "rover/odom", qos.POSES)
+        sensors = client.node.create_client(Look, "rover/look")
+        client.until(lambda: odometry.get_subscription_count() and sensors.service_is_ready())
+
+        def report(seconds, x):
+            message = Odometry(header=Header(stamp=Time(sec=seconds)))
+            message.pose.pose = pose_to_ros(*on_map(x, 0.5), 0)
+            odometry.publish(message)
+
+        client.pause(0.5)
+        report(1, 0.5)
+        look = sensors.call_async(Look.Request(stamp=Time(sec=2)))
+        client.pause(1)
+        assert not look.done()
+        report(2, 1.5)
+        assert client.wait(look).error == ""
+
+
 def test_a_rover_that_hits_an_obstacle_has_violated_the_task(tmp_path):
     prior = {"A": certain((4, 0)), "O": 0}
     mission = turned_mission(tmp_path, prior=prior, copter=None, rover={"start": [0, 0]})
@@ -71,7 +93,7 @@ def test_a_rover_that_hits_an_obstacle_has_violated_the_task(tmp_path):
 def test_a_service_mission_in_its_corridors(tmp_path):
     with stack("patrol", tmp_path, sim="continuous", seed=1) as (_, client):
         odometry = client.listen(Odometry, "rover/odom", qos.SENSOR)
-        markers = client.listen(MarkerArray, "markers", qos.READINGS)
+        markers = client.markers()
         mission = client.send("F lab")
         client.until(lambda: {"policy", "route", "open doors"} <= shown(markers).keys())
         assert (client.finish(mission)[1].outcome, contacts(client)) == ("satisfied", 0)

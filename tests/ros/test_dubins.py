@@ -3,7 +3,6 @@
 import numpy as np
 import pytest
 from geometry_msgs.msg import Twist
-from visualization_msgs.msg import MarkerArray
 
 from cosafe.missions.examples import example_paths
 from cosafe_msgs.srv import Agree, GetGuarantees, Negotiate
@@ -32,7 +31,7 @@ def test_a_change_holds_the_vehicle_until_the_supervisor_agrees(tmp_path):
         assert "no mission" in client.call(Agree, "agree").error
         commands, markers = (
             client.listen(Twist, "rover/cmd_vel", qos.POSES),
-            client.listen(MarkerArray, "markers"),
+            client.markers(),
         )
         mission = client.send()
         client.until(lambda: commands and "doubt" in shown(markers))

@@ -1,7 +1,6 @@
 """Inspections on nodes: in the simulator, and through the quadrotor's driver."""
 
 import pytest
-from visualization_msgs.msg import MarkerArray
 
 from cosafe_msgs.srv import GetGuarantees
 from tests.inspection.fields import field_data
@@ -20,7 +19,7 @@ def test_nodes_give_the_same_run_as_one_process(tmp_path):
 def test_ellipsoids_are_shown_while_it_flies(tmp_path):
     with stack("light-dark", tmp_path, speed=20) as (_, client):
         assert max(point.x for point in client.call(GetGuarantees, "get_guarantees").path) > 4
-        markers, mission = client.listen(MarkerArray, "markers"), client.send()
+        markers, mission = client.markers(), client.send()
         assert client.finish(mission)[1].outcome == "satisfied"
         widths = [
             marker.scale.z

@@ -9,7 +9,6 @@ from nav_msgs.msg import OccupancyGrid
 from rclpy.action import ActionServer
 from rclpy.validate_topic_name import validate_topic_name
 from rosgraph_msgs.msg import Clock
-from visualization_msgs.msg import MarkerArray
 
 from cosafe.missions.loading import load_mission
 from cosafe.missions.scout.guarantees import guarantees
@@ -40,7 +39,7 @@ def test_missions_one_after_another(tmp_path):
         assert all(0 < sent.probability <= 1 and sent.time_left > 0 for sent in client.feedback)
 
         # All of these come to a subscriber that is late.
-        beliefs, markers = client.listen(OccupancyGrid, "belief/A"), client.listen(MarkerArray, "markers")
+        beliefs, markers = client.listen(OccupancyGrid, "belief/A"), client.markers()
         client.until(lambda: beliefs and beliefs[-1].data[3 * 6 + 4] == 100)
         assert (beliefs[-1].info.width, beliefs[-1].info.height, beliefs[-1].header.frame_id) == (6, 5, "map")
         client.until(lambda: "rover" in (now := shown(markers)) and flat(now["rover"]) == [(4.5, 3.5)])

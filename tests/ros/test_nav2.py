@@ -81,5 +81,6 @@ def test_a_mission_goes_through_nav2(tmp_path, kind):
         node.parameters["scan_topic"] = ""
     with running([SERVER, *graph], tmp_path) as (_, client):
         log = client.listen(String, "nav2_log", qos.READINGS)
-        assert client.finish(client.send())[1].outcome == "satisfied"
+        result = client.finish(client.send())[1]
+        assert result.outcome == "satisfied", result.message
         client.until(lambda: log and log[-1].data.startswith("map 2.5 1.5"))

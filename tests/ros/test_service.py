@@ -13,7 +13,6 @@ from action_msgs.msg import GoalStatus
 from geometry_msgs.msg import Point, PoseStamped
 from rclpy.action import ActionServer
 from std_srvs.srv import Trigger
-from visualization_msgs.msg import MarkerArray
 
 from cosafe.errors import InputError
 from cosafe.runtime.domain import free_room
@@ -43,7 +42,7 @@ def test_guarantees_goals_the_map_server_and_a_reload(tmp_path):
     with stack(mission, tmp_path) as (_, client):
         maps, markers = (
             client.listen(TopologicalMap, "topological_map"),
-            client.listen(MarkerArray, "markers"),
+            client.markers(),
         )
         assert [node.name for node in client.until(lambda: maps)[0].nodes] == ["a", "b", "c"]
         client.until(

@@ -2,7 +2,6 @@
 
 import pytest
 from nav_msgs.msg import OccupancyGrid
-from visualization_msgs.msg import MarkerArray
 
 from cosafe_msgs.srv import GetGuarantees
 from tests.ros.stack import flat, shown, stack
@@ -39,7 +38,7 @@ def test_beliefs_and_markers_are_shown_and_the_next_goal_starts_from_there(tmp_p
         assert promised.expected_entropy == pytest.approx(cosafe_json("plan", "survey")["expected_entropy"])
         beliefs, markers = (
             client.listen(OccupancyGrid, "belief/sought"),
-            client.listen(MarkerArray, "markers"),
+            client.markers(),
         )
         assert client.finish(client.send())[1].outcome == "satisfied"
         client.until(

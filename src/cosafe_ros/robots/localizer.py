@@ -4,6 +4,7 @@ import math
 import time
 from typing import Any
 
+from builtin_interfaces.msg import Time
 from geometry_msgs.msg import PoseStamped, PoseWithCovarianceStamped
 from nav_msgs.msg import Odometry
 from rclpy.qos import qos_profile_sensor_data
@@ -32,7 +33,7 @@ class Localizer:
         )
         self.timeout = node.positive("odom_timeout", 0.5, "Seconds after which odometry is stale.")
         self.updates = 0
-        self.stamp: Any = None
+        self.stamp = Time()
         self._node = node
         self._topics = topic, corrections
         self._origin = None if corrections else Pose(*origin)

@@ -75,7 +75,7 @@ class CellGoals:
         await driver.until(lambda: sensors.service_is_ready() or bool(driver.interruption()), _LOOK)
         if not sensors.service_is_ready():
             raise MoveFailed(f"no node serves {sensors.srv_name}")
-        call = sensors.call_async(Look.Request(hold=hold))
+        call = sensors.call_async(Look.Request(hold=hold, stamp=driver.localizer.stamp))
         await driver.until(lambda: call.done() or bool(driver.interruption()), _LOOK)
         if not call.done():
             sensors.remove_pending_request(call)

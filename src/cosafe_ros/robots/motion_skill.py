@@ -79,7 +79,8 @@ class MotionSkill(CosafeNode):
             except MoveFailed as failure:
                 result.message = str(failure)
                 (handle.canceled if handle.is_cancel_requested else handle.abort)()
-            self._commanded -= not yields
+            finally:
+                self._commanded -= not yields
             return result
 
         self.heart.serves(name)

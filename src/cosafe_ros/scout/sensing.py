@@ -19,6 +19,7 @@ from cosafe_ros import qos
 from cosafe_ros.node import CosafeNode
 from cosafe_ros.referee import serve_verdicts
 from cosafe_ros.scout.conversions import readings_to_ros
+from cosafe_ros.shapes import seconds_from_ros
 
 # The rover touches what is within this many of its radii.
 _TOUCH = 1.05
@@ -33,7 +34,7 @@ class ScoutSensing:
         self._mission = mission = scenario.mission
         self._simulator = ScoutSimulator(mission, scenario.required_world(), seed, self._send)
         self._radius = _TOUCH * layout_of(scenario, seed).rover.radius
-        self._located: set[str] = set()
+        self._located: dict[str, float] = {}
         self._entered = False
         self._held: dict[str, Any] = {}
         self._readings = node.create_publisher(Readings, "readings", qos.READINGS)
@@ -58,7 +59,7 @@ class ScoutSensing:
         if cell != self._simulator.cells[name]:
             self._simulator.enter(name, cell)
             self._entered |= is_rover
-        self._located.add(name)
+        self._located[name] = seconds_from_ros(message.header.stamp)
 
     def _touched(self, middle: complex) -> Cell | None:
         """An obstacle is solid, so a rover that touches one counts as being in it."""
@@ -69,7 +70,9 @@ class ScoutSensing:
 
     def _looker(self, name: str) -> Any:
         async def look(request: Any, response: Any) -> Any:
-            if await self._node.until(lambda: name in self._located, _POSE_SECONDS):
+            # The request can overtake the odometry, and the robot would look from too far back.
+            asked = seconds_from_ros(request.stamp)
+            if await self._node.until(lambda: self._located.get(name, -1) >= asked, _POSE_SECONDS):
                 response.readings = self._look(name, request.hold)
             else:
                 response.error = f"the simulator gives no pose of {name}"
