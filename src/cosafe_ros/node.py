@@ -24,6 +24,7 @@ from std_msgs.msg import Header
 
 from cosafe.errors import CosafeError, InputError
 from cosafe_ros import qos
+from cosafe_ros.leaving import leaving
 
 Answer = TypeVar("Answer")
 Value = TypeVar("Value", str, bool, int, float)
@@ -154,7 +155,7 @@ def run_node(build: Callable[[], CosafeNode]) -> None:
         print(f"error: {error}", file=sys.stderr)
         rclpy.shutdown()
         sys.exit(2 if isinstance(error, InputError | ParameterException) else 3)
-    executor = SingleThreadedExecutor()
+    executor, domain = SingleThreadedExecutor(), node.context.get_domain_id()
     executor.add_node(node)
 
     def spin_until(done: Callable[[], bool]) -> None:
@@ -175,5 +176,6 @@ def run_node(build: Callable[[], CosafeNode]) -> None:
         spin_until(lambda: node.wind_down() or time.monotonic() > deadline)
     finally:
         executor.shutdown(0)  # It holds on to all that it was waiting for.
-        node.destroy_node()
-        rclpy.shutdown()
+        with leaving(domain):
+            node.destroy_node()
+            rclpy.shutdown()

@@ -1,6 +1,8 @@
 """How nodes end."""
 
 import signal
+import subprocess
+import sys
 
 from cosafe_msgs.action import RunSkill
 from tests.ros.stack import running, spec
@@ -17,3 +19,19 @@ def test_only_a_node_that_hangs_is_killed(tmp_path, peers):
     with running(graph, tmp_path, killed=["frozen"]) as (nodes, _):
         nodes.processes["frozen"].send_signal(signal.SIGSTOP)
     assert [process.returncode for process in nodes.processes.values()] == [-signal.SIGKILL, 0]
+
+
+def test_an_end_that_hangs_with_the_gil_is_cut_short():
+    program = """
+import ctypes, time
+from cosafe_ros.leaving import exit_after
+with exit_after(1):
+    pass
+time.sleep(1.5)
+print("spared")
+with exit_after(1):
+    ctypes.PyDLL(None).sleep(60)
+print("woken")
+"""
+    done = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True)
+    assert (done.returncode, done.stdout, done.stderr) == (0, "spared\n", "")
