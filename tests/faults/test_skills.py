@@ -15,6 +15,12 @@ def ending(client, task=""):
     return result.outcome, result.message
 
 
+def start_and_be_found(nodes, client, node):
+    """DDS may take 3 s to show it to the executor, which is longer than the test lets that wait."""
+    start(nodes, client, node)
+    client.pause(4)
+
+
 @pytest.mark.parametrize("kind", KINDS)
 def test_the_mission_ends_with_the_cause_and_the_next_one_works(tmp_path, peers, kind):
     moody, name = Moody(tmp_path, *KINDS[kind][1:]), KINDS[kind][2]
@@ -23,7 +29,7 @@ def test_the_mission_ends_with_the_cause_and_the_next_one_works(tmp_path, peers,
     with running(graph, tmp_path) as (nodes, client):
         client.pause(1)
         assert ending(client) == ("fault", f"no node serves {'rover/look' if kind == 'survey' else name}")
-        start(nodes, client, moody.node)
+        start_and_be_found(nodes, client, moody.node)
         for mood, cause in (("reject", "rejected"), ("abort", "a wheel is jammed")):
             moody.set(mood)
             outcome, message = ending(client)
@@ -37,10 +43,7 @@ def test_the_mission_ends_with_the_cause_and_the_next_one_works(tmp_path, peers,
         outcome, message = ending(client)
         assert (outcome, name in message) == ("fault", True)
         moody.set("work")
-        start(nodes, client, moody.node)
-        client.pause(
-            4
-        )  # DDS may take 3 s to find a successor, which is longer than this test lets a skill take.
+        start_and_be_found(nodes, client, moody.node)
         assert ending(client)[0] == "satisfied"
 
 
