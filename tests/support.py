@@ -88,3 +88,9 @@ def turned_mission(folder, **changes):
         folder,
         **{"grid": grid, "prior": {"A": certain((4, 0)), "O": 0.1}, "world": {"A": [[4, 0]]}} | changes,
     )
+
+
+def lines(folder, kind):
+    """How many records of this type the folder's journal has so far."""
+    journal = folder / "journal.jsonl"
+    return journal.read_text().count(f'{{"type": "{kind}"') if journal.exists() else 0

@@ -114,15 +114,15 @@ class Dispatcher(Caller):
             return all(goal.status for goal in goals) or any(failed)
 
         try:
-            deadline, rounds = time.monotonic() + timeout, count(1)
-            while not await self.wait(settled, min(deadline - time.monotonic(), _ASK_SECONDS)):
-                if time.monotonic() >= deadline:
+            deadline = time.monotonic() + timeout
+            for waited in count(_ASK_SECONDS, _ASK_SECONDS):
+                done = await self.wait(settled, min(deadline - time.monotonic(), _ASK_SECONDS))
+                if done or time.monotonic() >= deadline:
                     break
-                # The goal, its acceptance or the first request for its result may be lost on a new
-                # connection.
-                again = next(rounds) == 3
-                for goal in (goal for goal in goals if again or not goal.is_known):
-                    goal.ask()
+                # A new connection may lose the goal, its acceptance or the first request for its result.
+                for goal in goals:
+                    if waited == REPEAT_SECONDS or not goal.is_known:
+                        goal.ask()
             return [goal.status for goal in goals]
         finally:
             for goal in goals:

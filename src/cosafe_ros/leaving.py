@@ -1,6 +1,6 @@
 """How a node's process leaves DDS.
 
-Fast DDS 2.14 can spin for ever, or crash, if news of another node comes while it destroys its participant.
+Fast DDS 2.14 can spin for ever if news of another node comes while it destroys its participant.
 Nodes that get the same Ctrl-C would meet that about once in a thousand times.
 """
 

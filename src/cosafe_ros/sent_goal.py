@@ -54,7 +54,10 @@ class SentGoal:
         name = UUID(uuid=list((identity or uuid.uuid4()).bytes))
         self._handle = ClientGoalHandle(server.client, name, None)
         self._request = message, on_feedback, name
-        (self.ask if message is None else self._send)()
+        if message is None:
+            self.ask()
+        else:
+            self._send()
 
     def _send(self) -> None:
         self.server.client.send_goal_async(*self._request).add_done_callback(self._answered)

@@ -18,13 +18,9 @@ from cosafe_ros.scout.conversions import layers_from_ros, readings_from_ros
 from tests.faults.rigs import BELL, Moody, kill, start
 from tests.ros.stack import graph_of, running, tuned
 from tests.service.missions import written
+from tests.support import lines
 
 EXECUTOR = "policy_executor"
-
-
-def lines(folder, kind):
-    journal = folder / "journal.jsonl"
-    return journal.read_text().count(f'{{"type": "{kind}"') if journal.exists() else 0
 
 
 def fused_once(mission, readings):

@@ -11,7 +11,7 @@ from pathlib import Path
 import pytest
 
 from cosafe.runtime.domain import free_room
-from tests.support import command, cosafe, cosafe_json, write_mission
+from tests.support import command, cosafe, cosafe_json, lines, write_mission
 
 COPTER = {"start": [0, 0], "slip": 0.1, "sensors": {"O": {"range": 4, "peak": 0.4}}}
 
@@ -38,8 +38,7 @@ def slow_run(folder):
     """Yields the command's process and its nodes, once the robots move. No node may outlive it."""
     arguments = command("run", "scout", "--ros", "--speed", 2, "--out", folder, "--json")
     with subprocess.Popen(arguments, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True) as process:
-        journal = folder / "journal.jsonl"
-        while not (journal.exists() and journal.read_text().count('"type": "step"') > 2):
+        while lines(folder, "step") < 3:
             assert process.poll() is None, process.stderr.read()
             time.sleep(0.05)
         pids = [pid for pid in os.listdir("/proc") if pid.isdigit() and stat(pid)[1:2] == [str(process.pid)]]  # noqa: PTH208

@@ -21,7 +21,7 @@ from cosafe_msgs.msg import Location, TopologicalMap
 from cosafe_msgs.srv import GetGuarantees, Locate
 from cosafe_ros import qos
 from cosafe_ros.service.fields import fill
-from tests.ros.stack import stack
+from tests.ros.stack import shown, stack
 from tests.service.missions import service, written
 from tests.support import ROOT, cosafe, cosafe_json
 
@@ -45,9 +45,7 @@ def test_guarantees_goals_the_map_server_and_a_reload(tmp_path):
             client.markers(),
         )
         assert [node.name for node in client.until(lambda: maps)[0].nodes] == ["a", "b", "c"]
-        client.until(
-            lambda: {"nodes", "doors", "names"} <= {m.ns for array in markers for m in array.markers}
-        )
+        client.until(lambda: {"nodes", "doors", "names"} <= shown(markers).keys())
         near, between = (client.call(Locate, "locate", position=Point(x=x)).location for x in (10.2, 14.0))
         assert (near.node, between.node, between.nearest, between.distance) == ("b", "", "b", 4)
 
