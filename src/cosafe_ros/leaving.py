@@ -30,22 +30,22 @@ class _Event(ctypes.Structure):
 
 
 @contextmanager
-def leaving(domain: int) -> Iterator[None]:
-    """The nodes of this host take turns. If DDS hangs all the same, the process ends: its work is done."""
+def leaving(domain: int, status: int) -> Iterator[None]:
+    """The nodes of this host take turns. If DDS hangs all the same, the process ends with `status`."""
     deadline = time.monotonic() + _TURN
     while not (turn := claim(domain, "leaving")) and time.monotonic() < deadline:
         time.sleep(0.01)
-    with turn or nullcontext(), exit_after(_LIMIT):
+    with turn or nullcontext(), exit_after(_LIMIT, status):
         time.sleep(_SETTLE)
         yield
 
 
 @contextmanager
-def exit_after(seconds: int) -> Iterator[None]:
-    """With status 0, and by a timer of the C library, since rclpy holds the GIL while it hangs."""
+def exit_after(seconds: int, status: int) -> Iterator[None]:
+    """By a timer of the C library, since rclpy holds the GIL while it hangs."""
     sys.stdout.flush()
     libc, timer = ctypes.CDLL("librt.so.1"), ctypes.c_void_p()
-    event = _Event(notify=_SIGEV_THREAD, function=ctypes.cast(libc["_exit"], ctypes.c_void_p))
+    event = _Event(value=status, notify=_SIGEV_THREAD, function=ctypes.cast(libc["_exit"], ctypes.c_void_p))
     if armed := libc.timer_create(time.CLOCK_MONOTONIC, ctypes.byref(event), ctypes.byref(timer)) == 0:
         libc.timer_settime(timer, 0, (ctypes.c_long * 4)(0, 0, seconds, 0), None)
     try:

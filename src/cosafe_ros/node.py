@@ -5,6 +5,7 @@ import os
 import signal
 import sys
 import time
+import traceback
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any, TypeVar
@@ -34,12 +35,16 @@ Health = tuple[bool, str, dict[str, object]]
 
 _WIND_DOWN_SECONDS = 3.0
 
+# The nodes of this process, also one whose constructor has failed half-way.
+_nodes: set["CosafeNode"] = set()
+
 
 class CosafeNode(Node):  # type: ignore[misc]
     """All callbacks run in one thread. Those that wait are coroutines, in the group `waiting`."""
 
     def __init__(self, name: str) -> None:
         super().__init__(name)
+        _nodes.add(self)
         self.waiting = ReentrantCallbackGroup()
         self.frame = self.parameter("frame", "map", "The frame in which the grid lies.")
         self._steady = Clock(clock_type=ClockType.STEADY_TIME)
@@ -125,6 +130,7 @@ class CosafeNode(Node):  # type: ignore[misc]
         return True
 
     def destroy_node(self) -> None:
+        _nodes.discard(self)
         # rclpy leaves actions out, and they would keep the threads of DDS running while Python exits.
         for action in [held for held in self.waitables if isinstance(held, ActionClient | ActionServer)]:
             action.destroy()
@@ -149,13 +155,26 @@ def run_node(build: Callable[[], CosafeNode]) -> None:
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, lambda number, _: signals.append(number))
     rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
+    domain, status = rclpy.get_default_context().get_domain_id(), 1
     try:
-        node = build()
+        _serve(build(), lambda: bool(signals))
+        status = 0
     except (CosafeError, ParameterException) as error:
         print(f"error: {error}", file=sys.stderr)
-        rclpy.shutdown()
-        sys.exit(2 if isinstance(error, InputError | ParameterException) else 3)
-    executor, domain = SingleThreadedExecutor(), node.context.get_domain_id()
+        status = 2 if isinstance(error, InputError | ParameterException) else 3
+    except Exception:  # It is shown now, since the process may be cut short as it leaves.
+        traceback.print_exc()
+    finally:
+        with leaving(domain, status):
+            for node in list(_nodes):
+                node.destroy_node()
+            rclpy.try_shutdown()
+    if status:
+        sys.exit(status)
+
+
+def _serve(node: CosafeNode, interrupted: Callable[[], bool]) -> None:
+    executor = SingleThreadedExecutor()
     executor.add_node(node)
 
     def spin_until(done: Callable[[], bool]) -> None:
@@ -171,11 +190,8 @@ def run_node(build: Callable[[], CosafeNode]) -> None:
                 time.sleep(0.01)
 
     try:
-        spin_until(lambda: bool(signals))
+        spin_until(interrupted)
         deadline = time.monotonic() + _WIND_DOWN_SECONDS
         spin_until(lambda: node.wind_down() or time.monotonic() > deadline)
     finally:
         executor.shutdown(0)  # It holds on to all that it was waiting for.
-        with leaving(domain):
-            node.destroy_node()
-            rclpy.shutdown()

@@ -19,10 +19,13 @@ def dds_is_running():
 
 def build():
     node = Wave()
+    node.rate = 1 / node.parameter("reach", 1.0, "Metres. A bad one fails the node when it is half built.")
     print("at the start:", dds_is_running())
     return node
 
 
 if __name__ == "__main__":
-    run_node(build)
-    print("at the end:", dds_is_running())
+    try:
+        run_node(build)
+    finally:
+        print("at the end:", dds_is_running())
