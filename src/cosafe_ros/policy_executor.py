@@ -12,11 +12,14 @@ from cosafe.missions.protocol import Outcome, Progress, place_as_text
 from cosafe.runtime.domain import claim
 from cosafe.runtime.loop import RunResult
 from cosafe_msgs.action import ExecuteMission
+from cosafe_ros import qos
 from cosafe_ros.mission_runner import MissionRunner
 from cosafe_ros.node import CosafeNode, Health, run_node
 
 # Time for the result to reach the client before the node goes.
 _FAREWELL_SECONDS = 0.2
+# For how long a mission's result can be asked for.
+_RESULT_SECONDS = 900
 
 
 class PolicyExecutorNode(CosafeNode):
@@ -38,6 +41,7 @@ class PolicyExecutorNode(CosafeNode):
             callback_group=self.waiting,
             goal_callback=self._admit,
             cancel_callback=self._cancel,
+            result_timeout=qos.result_timeout(_RESULT_SECONDS),
         )
         autostart = self.parameter(
             "autostart", False, "Whether to start the file's task without waiting for a goal."

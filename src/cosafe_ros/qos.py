@@ -35,3 +35,11 @@ DIAGNOSTICS = QoSProfile(depth=10, reliability=ReliabilityPolicy.RELIABLE)
 # Seconds of its own clock for which a skill keeps a result, for an executor that is restarted. A server
 # publishes all that it keeps at each goal, so one that gets a hundred a second in a simulation keeps few.
 SKILL_RESULT_SECONDS, SIMULATED_RESULT_STEPS = 300, 10
+
+
+def result_timeout(seconds: float = SKILL_RESULT_SECONDS) -> float:
+    """Just off the round figure, at which a simulated clock is likely to stand.
+
+    While a result is exactly as old as the time-out, rcl wakes its server without pause and expires nothing.
+    """
+    return seconds + 0.000_137

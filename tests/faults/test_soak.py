@@ -1,6 +1,8 @@
 """One stack, left running."""
 
+import os
 import random
+import time
 from pathlib import Path
 
 import pytest
@@ -18,6 +20,19 @@ def megabytes(nodes):
         for name, process in nodes.processes.items()
     }
     return {name: int(count) * 4096 / 2**20 for name, count in pages.items()}
+
+
+def busy(nodes, client):
+    """The nodes that work for more than a quarter of the time. One that waits takes a few percent."""
+
+    def seconds(process):
+        fields = Path(f"/proc/{process.pid}/stat").read_text().rpartition(")")[2].split()
+        return (int(fields[11]) + int(fields[12])) / os.sysconf("SC_CLK_TCK")
+
+    before, began = {name: seconds(process) for name, process in nodes.processes.items()}, time.monotonic()
+    client.pause(2)
+    most = (time.monotonic() - began) / 4
+    return [name for name, process in nodes.processes.items() if seconds(process) > before[name] + most]
 
 
 def shuttle(kind, folder):
@@ -38,6 +53,7 @@ def test_memory_is_flat_over_200_missions(tmp_path, kind):
             result = client.finish(client.send(f"F {'BA'[number % 2]}"))[1]
             assert (result.outcome, result.steps >= 2) == ("satisfied", True), result.message
             sizes += [megabytes(nodes)] * (number in (49, 199))
+        assert busy(nodes, client) == []
     assert {name: size for name, size in sizes[1].items() if size > sizes[0][name] + 5} == {}
 
 

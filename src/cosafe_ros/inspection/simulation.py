@@ -1,6 +1,5 @@
 """A simulated vehicle that takes the controls of an inspection."""
 
-import math
 from typing import Any
 
 from rclpy.action import ActionServer, CancelResponse
@@ -30,7 +29,7 @@ class InspectionSimulation:
             self._apply,
             callback_group=node.waiting,
             cancel_callback=lambda _: CancelResponse.ACCEPT,
-            result_timeout=math.ceil(qos.SIMULATED_RESULT_STEPS * self._step_time),
+            result_timeout=qos.result_timeout(qos.SIMULATED_RESULT_STEPS * self._step_time),
         )
         serve_verdicts(node, self._simulator.begin, self._simulator.judge)
 

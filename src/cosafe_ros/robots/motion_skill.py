@@ -92,7 +92,7 @@ class MotionSkill(CosafeNode):
                 execute,
                 callback_group=self.waiting,
                 cancel_callback=lambda _: CancelResponse.ACCEPT,
-                result_timeout=qos.SKILL_RESULT_SECONDS,
+                result_timeout=qos.result_timeout(),
             )
         )
 

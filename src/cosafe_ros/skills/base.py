@@ -50,7 +50,7 @@ class Skill(CosafeNode):
             callback_group=self.waiting,
             goal_callback=self._admit,
             cancel_callback=self._cancel,
-            result_timeout=qos.SKILL_RESULT_SECONDS,
+            result_timeout=qos.result_timeout(),
         )
         Heart(self, SKILL_PULSES, LONG_LEASE).serves(ros_token(self.skill))
         self._executor_pulses = Listener(self, EXECUTOR_PULSE)

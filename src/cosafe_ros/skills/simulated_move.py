@@ -35,7 +35,7 @@ class SimulatedMoveSkill(CosafeNode):
             self._execute,
             callback_group=self.waiting,
             cancel_callback=lambda _: CancelResponse.ACCEPT,
-            result_timeout=math.ceil(qos.SIMULATED_RESULT_STEPS * step_time),
+            result_timeout=qos.result_timeout(qos.SIMULATED_RESULT_STEPS * step_time),
         )
         Heart(self, SKILL_PULSES, LONG_LEASE).serves(f"{self._robot}/{skill}")
 
