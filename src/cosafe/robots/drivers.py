@@ -8,7 +8,7 @@ from cosafe.errors import InputError, suggest
 from cosafe.plugins import Registry
 
 # The value of a ROS parameter.
-Parameter = str | bool | int | float
+Parameter = str | bool | int | float | list[float]
 # The namespace of a vehicle's MAVROS, unless its driver is told another.
 MAVROS = "mavros"
 

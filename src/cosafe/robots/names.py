@@ -9,6 +9,17 @@ DRIVE, FLY, NAVIGATE = "drive", "fly", "navigate"
 ARRIVED, FAILED = "arrived", "failed"
 # The topics of a simulated robot are ROBOT/cmd_vel and ROBOT/odom.
 COMMANDS, ODOMETRY = "cmd_vel", "odom"
+# Its sensors, and in Gazebo its true pose and the stand-in for its localiser, are under ROBOT/ too.
+SCAN, IMU, CONTACT = "scan", "imu", "contact"
+GROUND_TRUTH, LOCALIZATION = "ground_truth", "localization"
+COLLISIONS = "collisions"
+# The topics that tell a simulator with physics how the wind blows, and until when a skill takes its time.
+WIND, WAIT_TOPIC = "wind", "simulate_until"
+
+
+def door_topic(name: str) -> str:
+    """Returns the topic that opens and shuts a guard's door in Gazebo."""
+    return f"doors/{ros_token(name)}/open"
 
 
 def ros_token(name: str) -> str:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cosafe.arrays import Cell, Floats
+from cosafe.arrays import Bools, Cell, Floats
 from cosafe.maps.grid import Grid
 from cosafe.robots.frames import Pose, Transform
 
@@ -65,6 +65,38 @@ def scan_observations(
     hit = (ranges <= limits) & (ranges < scan.longest)
     ends = grid.in_cells(start + beams[hit] * (ranges[hit, None] + min(depth, grid.cell / 2)))
     return _observations(grid, crossed, False) | _observations(grid, ends, True)
+
+
+def door_opening(
+    laser: Pose | Transform, scan: Scan, door: tuple[tuple[float, float], tuple[float, float]], depth: float
+) -> tuple[float, float]:
+    """Returns the metres of the widest gap that a scan shows in a door's line, and of the widest that may be.
+
+    A beam is in a gap if it gets `depth` metres beyond the line. One that says nothing may be in one.
+    """
+    laser = _in_space(laser)
+    start, end = (complex(*point) - complex(*laser.translation[:2]) for point in door)
+    directions = np.stack([np.cos(scan.angles), np.sin(scan.angles)], axis=-1) @ laser.rotation[:2, :2].T
+    # In the door's own frame it lies along the x axis, from 0 to its width.
+    width, turn = abs(end - start), abs(end - start) / (end - start)
+    origin, beams = -start * turn, (directions[:, 0] + 1j * directions[:, 1]) * turn
+    towards = beams.imag * origin.imag < 0
+    beams, ranges = beams[towards], scan.ranges[towards]
+    along = origin.real - origin.imag * beams.real / beams.imag
+    needed = (abs(origin.imag) + depth) / np.abs(beams.imag)
+    is_valid = ((ranges >= scan.shortest) & (ranges <= scan.longest) & (ranges > 0)) | np.isposinf(ranges)
+    passes = is_valid & (np.minimum(ranges, scan.longest) >= needed)
+    is_stopped = is_valid & (ranges < np.minimum(needed, scan.longest))
+    order = np.argsort(along)
+    order = order[(along[order] >= 0) & (along[order] <= width)]
+    # Each beam stands for the part of the line that is nearer to it than to any other.
+    borders = np.concatenate([[0], (along[order][1:] + along[order][:-1]) / 2, [width]])
+
+    def widest(flags: Bools) -> float:
+        ends = borders[np.flatnonzero(np.diff(np.pad(flags[order], 1)))]
+        return float(np.max(ends[1::2] - ends[::2], initial=0))
+
+    return widest(passes), widest(~is_stopped) if len(order) else width
 
 
 def point_observations(

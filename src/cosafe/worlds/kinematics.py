@@ -22,8 +22,8 @@ class Kinematics:
     """
 
     def __init__(self, layout: Layout) -> None:
-        self._bodies = {body.name: body for body in (layout.rover, *layout.copters)}
-        self._rover = layout.rover.name
+        self._bodies = {body.name: body for body in layout.bodies}
+        self._rover = layout.rover.name if layout.rover else ""
         self.poses = {name: body.pose for name, body in self._bodies.items()}
         self.commands = {name: np.zeros(4) for name in self._bodies}
         self.velocities = {name: np.zeros(4) for name in self._bodies}
@@ -33,6 +33,7 @@ class Kinematics:
         self._middles = np.array([complex(s.pose.x, s.pose.y) for s in solids], dtype=complex)
         self._turns = np.exp(-1j * np.array([s.pose.yaw for s in solids]))
         self._sizes = np.array([s.size for s in solids]).reshape(-1, 3)
+        self._bases = np.array([s.pose.z for s in solids])
         self._near: dict[str, tuple[Pose, Ints]] = {}
 
     def command(self, name: str, linear: Vector, turn_rate: float) -> None:
@@ -78,15 +79,18 @@ class Kinematics:
         A map has thousands of solids, so only those are measured that were near a moment ago.
         """
         if body.name not in self._near or math.dist(self._near[body.name][0][:2], pose[:2]) > _NEAR:
-            distances = self._distances(pose._replace(z=0.0))
+            distances = self._distances(pose, at_any_height=True)
             self._near[body.name] = pose, np.flatnonzero(distances <= _NEAR + body.radius)
         return float(self._distances(pose, self._near[body.name][1]).min(initial=np.inf)) - body.radius
 
-    def _distances(self, pose: Pose, solids: Ints | slice = slice(None)) -> Floats:
-        """Returns the distance to each solid, in the plane; infinite for those that are below."""
+    def _distances(
+        self, pose: Pose, solids: Ints | slice = slice(None), at_any_height: bool = False
+    ) -> Floats:
+        """Returns the distance to each solid, in the plane; infinite for those that are above or below."""
         local, sizes = (
             (complex(pose.x, pose.y) - self._middles[solids]) * self._turns[solids],
             self._sizes[solids],
         )
         beyond = np.maximum(np.abs([local.real, local.imag]) - sizes[:, :2].T / 2, 0)
-        return np.where(sizes[:, 2] > pose.z, np.hypot(*beyond), np.inf)
+        height = pose.z - self._bases[solids]
+        return np.where(at_any_height | ((height >= 0) & (height < sizes[:, 2])), np.hypot(*beyond), np.inf)

@@ -117,6 +117,10 @@ class DubinsMission:
         _ = mission.stages
         return mission
 
+    def bans(self, region: str) -> bool:
+        """Says whether the task forbids a region from start to end."""
+        return all(frozenset({(region, False)}) in stage.keep for stage in self.stages)
+
     def scene(self) -> Scene:
         """Returns the regions, with the vehicle's start and heading."""
         regions, start, palette, shapes = (
@@ -126,7 +130,7 @@ class DubinsMission:
             [],
         )
         for name, polygons in regions.items():
-            banned = all(frozenset({(name, False)}) in stage.keep for stage in self.stages)
+            banned = self.bans(name)
             colour = SOLID if banned else next(palette)
             for outline in (outline for polygon in polygons for outline in Area(polygon).outlines):
                 shapes.append(Shape("area", outline, colour, name, not banned, name if banned else ""))

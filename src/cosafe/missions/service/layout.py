@@ -1,41 +1,66 @@
 """A service mission's true world in continuous space."""
 
 import math
+import random
 from collections.abc import Collection, Sequence
 from pathlib import Path
-
-import shapely
 
 from cosafe.errors import InputError, Place
 from cosafe.maps.floor import Floor
 from cosafe.maps.graph import Point
 from cosafe.maps.grid import FREE
 from cosafe.missions.scene import AREA, LAYER_COLOURS, rgb
-from cosafe.missions.service.mission import ServiceMission
+from cosafe.missions.service.doors import door_lines
+from cosafe.missions.service.mission import OPEN, ServiceMission, StepKind
 from cosafe.robots.frames import Pose
 from cosafe.robots.names import ROVER
 from cosafe.worlds.blocks import (
     PAINT_HEIGHT,
     ROVER_RADIUS,
-    SMALLEST_RADIUS,
     WALL_HEIGHT,
     WALL_WIDTH,
     cell_blocks,
+    corridors,
     fence_around,
     pose_between,
-    walls_along,
+    size_warnings,
 )
-from cosafe.worlds.layout import GREY, Block, Body, Colour, Layout
+from cosafe.worlds.layout import GREY, Block, Body, Colour, Door, Layout
+from cosafe.worlds.walls import wall_blocks
 
-# Metres.
-_HALF_CORRIDOR = 0.8
 _DOOR: Colour = (0.84, 0.37, 0.0)
 
 
-def floor_layout(mission: ServiceMission, floor: Floor, closed: Collection[str]) -> Layout:
-    """Returns the world of an occupancy map. All that is not free is solid, and so are the `closed` doors."""
+def starts_shut(mission: ServiceMission, guard: str, closed: Collection[str] | None, seed: int) -> bool:
+    """Says whether a guard's door is shut at the start, as the world's `closed` says or else the seed."""
+    if closed is not None:
+        return guard in closed
+    effects = mission.door_steps[StepKind.CHECK, guard].effects
+    chance = sum(effect.probability for effect in effects if effect.name == OPEN)
+    return random.Random(f"{seed} {guard}").random() >= chance
+
+
+def doors_of(mission: ServiceMission, closed: Collection[str] | None, seed: int) -> tuple[Door, ...]:
+    """Returns the door of each guard that has a line."""
+    thickness = min(mission.floor.occupancy.grid.cell, WALL_WIDTH) if mission.floor else WALL_WIDTH
+    return tuple(
+        Door(
+            guard,
+            tuple(
+                Block(guard, pose_between(*line), (math.dist(*line), thickness, WALL_HEIGHT), _DOOR)
+                for line in lines
+            ),
+            starts_shut(mission, guard, closed, seed),
+            closed is not None,
+        )
+        for guard, lines in door_lines(mission).items()
+        if lines and (StepKind.CHECK, guard) in mission.door_steps
+    )
+
+
+def floor_layout(mission: ServiceMission, floor: Floor, doors: tuple[Door, ...]) -> Layout:
+    """Returns the world of an occupancy map, in which all that is not free is solid."""
     grid = floor.occupancy.grid
-    obstacles = list(cell_blocks(grid, floor.occupancy.values != FREE, "wall", WALL_HEIGHT, GREY))
     marks = [
         block
         for name, area in mission.areas.items()
@@ -45,53 +70,44 @@ def floor_layout(mission: ServiceMission, floor: Floor, closed: Collection[str])
         Block(name, Pose(*mission.graph.points[name]), (0.3, 0.3, PAINT_HEIGHT), rgb(LAYER_COLOURS[1]))
         for name in mission.places
     ]
-    for name, (start, end) in mission.doors.items():
-        shut = name in closed
-        size = math.dist(start, end), min(grid.cell, WALL_WIDTH), WALL_HEIGHT if shut else 2 * PAINT_HEIGHT
-        (obstacles if shut else marks).append(Block(name, pose_between(start, end), size, _DOOR))
-    place = mission.start.place
-    pose = Pose(*(mission.graph.nodes[place].pose or ())) if isinstance(place, str) else Pose(*place)
     # `robot_radius` has a margin in it, for the pixels and for a driver that is a little off its way.
     radius = max(min(0.75 * floor.radius, floor.radius - grid.cell), 0.4 * floor.radius, 0.01)
-    small = f"a 'robot_radius' of {floor.radius:g} leaves room for a rover only {2 * radius:.2g} m wide"
-    warnings = (small,) if radius < SMALLEST_RADIUS else ()
-    return Layout(
-        tuple(obstacles), tuple(fence_around(grid)), tuple(marks), Body(ROVER, pose, radius), (), warnings
-    )
+    rover = Body(ROVER, _start(mission), radius)
+    obstacles = tuple(wall_blocks(grid, floor.occupancy.values != FREE, rover))
+    warnings = size_warnings(rover, f"a 'robot_radius' of {floor.radius:g} leaves")
+    return Layout(obstacles, tuple(fence_around(grid)), tuple(marks), rover, (), warnings, doors)
 
 
-def corridor_layout(mission: ServiceMission, map_file: Path) -> Layout:
+def corridor_layout(mission: ServiceMission, map_file: Path, doors: tuple[Door, ...]) -> Layout:
     """Returns the world of a graph. Walls run beside the edges of the floor on which the robot starts."""
     graph, start = mission.graph, mission.start.place
     level = graph.nodes[start].level if isinstance(start, str) else ""
     nodes = {name: node for name, node in graph.nodes.items() if level in ("", node.level)}
     for name in (name for name, node in nodes.items() if not node.pose):
         raise InputError(f"the node '{name}' has no pose, which a world needs", Place(map_file))
-    at = graph.points
-    pose = Pose(*(graph.nodes[start].pose or ())) if isinstance(start, str) else Pose(*start)
-    ways = {
-        tuple(sorted((e.source, e.target))): e for e in graph.edges if {e.source, e.target} <= nodes.keys()
-    }
-    lines: list[Sequence[Point]] = [(at[a], at[b]) for a, b in ways]
+    at, asked = graph.points, mission.asked
+    edges = [edge for edge in graph.edges if {edge.source, edge.target} <= nodes.keys()]
+    ways: list[Sequence[Point]] = [*map(graph.way, edges), *((at[name],) for name in nodes)]
     if not isinstance(start, str):
-        lines += [(start, at[node]) for node, _ in graph.ways_from(start)]
-    parts = [*map(shapely.LineString, lines), *(shapely.Point(at[name]) for name in nodes)]
-    floor = shapely.union_all(shapely.buffer(parts, _HALF_CORRIDOR, cap_style="square")).simplify(WALL_WIDTH)
-    rings = shapely.get_rings(shapely.get_parts(floor))
-    walls = [wall for ring in rings for wall in walls_along(shapely.get_coordinates(ring).tolist())]
-    asked = mission.asked
-    marks = [
+        ways += [(start, at[node]) for node, _ in graph.ways_from(start)]
+    marks = tuple(
         Block(
             name, Pose(*at[name]), (0.5, 0.5, PAINT_HEIGHT), rgb(LAYER_COLOURS[1]) if name in asked else GREY
         )
         for name in nodes
+    )
+    guards = {edge.guard for edge in edges if edge.guard}
+    doors = tuple(door for door in doors if door.name in guards)
+    warnings = [
+        f"the edges of '{guard}' have no room for a door, so it is drawn and not seen. Give it 'across'."
+        for guard in sorted(guards - {door.name for door in doors})
     ]
-    doors = {tuple(sorted((e.source, e.target))): e.guard for e in graph.edges if e.guard}
-    marks += [
-        Block(doors[a, b], pose_between(at[a], at[b]), (0.15, 2 * _HALF_CORRIDOR, 2 * PAINT_HEIGHT), _DOOR)
-        for a, b in ways
-        if (a, b) in doors
-    ]
-    others = len(graph.nodes) - len(nodes)
-    warnings = (f"the world has the floor '{level}' only, and leaves out {others} nodes",) if others else ()
-    return Layout((), tuple(walls), tuple(marks), Body(ROVER, pose, ROVER_RADIUS), (), warnings)
+    if others := len(graph.nodes) - len(nodes):
+        warnings.append(f"the world has the floor '{level}' only, and leaves out {others} nodes")
+    rover = Body(ROVER, _start(mission), ROVER_RADIUS)
+    return Layout((), tuple(corridors(ways)), marks, rover, (), tuple(warnings), doors)
+
+
+def _start(mission: ServiceMission) -> Pose:
+    place = mission.start.place
+    return Pose(*(mission.graph.nodes[place].pose or ())) if isinstance(place, str) else Pose(*place)
