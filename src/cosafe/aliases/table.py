@@ -17,7 +17,7 @@ MODULES = {
     "cosafe.runtime.ros_run": "cosafe.deploy.ros_run",
     "cosafe.runtime.rviz": "cosafe.deploy.rviz",
     "cosafe.worlds.building": "cosafe.worlds.blocks",
-    "cosafe.worlds.gazebo": "cosafe.deploy.gazebo",
+    "cosafe.worlds.gazebo": "cosafe.deploy.gazebo.files",
     "cosafe_ros.belief_feed": "cosafe_ros.core.belief_feed",
     "cosafe_ros.belief_mapper": "cosafe_ros.nodes.belief_mapper",
     "cosafe_ros.caller": "cosafe_ros.executor.caller",
@@ -162,6 +162,11 @@ NAMES: dict[str, dict[str, str]] = {
     },
     "cosafe.runtime.local_run": {"run_locally": "cosafe.aliases.adapters:run_locally"},
     "cosafe.runtime.loop": {"StepListener": "cosafe.aliases.adapters:StepListener"},
+    "cosafe.deploy.gazebo.files": {
+        "WORLD": "cosafe.deploy.gazebo.sdf:WORLD",
+        "COMMANDS": "cosafe.robots.names:COMMANDS",
+        "ODOMETRY": "cosafe.robots.names:ODOMETRY",
+    },
     "cosafe.worlds.blocks": {"layout_of": "cosafe.aliases.adapters:layout_of"},
     "cosafe.worlds.layout": {
         "ROVER": "cosafe.robots.names:ROVER",
