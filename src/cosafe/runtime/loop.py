@@ -92,7 +92,8 @@ def _after_fault(error: CosafeError, judge: OutcomeJudge | None) -> Stop:
     """
     with suppress(CosafeError, Cancelled):
         if judge and (verdict := judge.judge()) and verdict.violated:
-            return Stop(Outcome.VIOLATED, f"the task is violated, and {error}")
+            joint = ":" if str(error) in verdict.breaches else ", and"
+            return Stop(Outcome.VIOLATED, f"the task is violated{joint} {error}")
     return Stop(Outcome.FAULT, str(error))
 
 

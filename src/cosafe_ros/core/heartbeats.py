@@ -16,6 +16,8 @@ EXECUTOR_HEARTBEAT, SKILL_HEARTBEATS = "executor_pulse", "skill_pulses"
 DRIVER_STATES = "driver_states"
 # Seconds. The first is for nodes that move real robots, the second for those whose thread may be held up.
 SHORT_LEASE, LONG_LEASE = 3.0, 10.0
+# Simulated seconds between the executor's heartbeats during a goal in Gazebo, however fast that runs.
+VOUCHING_PERIOD = 0.2
 
 _PERIOD = 0.2
 # Seconds for which a dead sender is remembered. By then DDS knows.

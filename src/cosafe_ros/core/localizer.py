@@ -1,7 +1,5 @@
 """Where a robot is in the map frame, and whether that can be trusted."""
 
-import time
-
 from builtin_interfaces.msg import Time
 
 from cosafe.robots.frames import Pose
@@ -52,7 +50,7 @@ class Localizer:
     @property
     def stale(self) -> bool:
         """Whether no odometry has been used within the time-out."""
-        return time.monotonic() - self._heard > self.timeout
+        return self._node.stopwatch.seconds() - self._heard > self.timeout
 
     def trouble(self) -> str:
         """Returns why the pose cannot be steered by; empty if it can."""
@@ -60,7 +58,7 @@ class Localizer:
         if not (source.updates or (self._wants_tf and self._tf.updates)):
             nor_on_tf = f", and tf has none for '{self._tf.base}'" if self._wants_tf else ""
             return f"no odometry has come on '{source.name}'{nor_on_tf}"
-        if source.updates and time.monotonic() - source.heard > self.timeout:
+        if source.updates and self._node.stopwatch.seconds() - source.heard > self.timeout:
             return f"the odometry on '{source.name}' is stale"
         if self.pose is None:
             return self._missing_pose()

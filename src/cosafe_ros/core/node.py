@@ -26,6 +26,7 @@ from std_msgs.msg import Header
 from cosafe.errors import CosafeError, InputError
 from cosafe_ros.core import qos
 from cosafe_ros.core.shutdown import orderly_shutdown
+from cosafe_ros.core.stopwatch import Stopwatch
 
 Answer = TypeVar("Answer")
 Value = TypeVar("Value", str, bool, int, float)
@@ -50,6 +51,12 @@ class CosafeNode(Node):  # type: ignore[misc]
         _nodes.add(self)
         self.waiting = ReentrantCallbackGroup()
         self.frame = self.parameter("frame", "map", "The frame in which the grid lies.")
+        self.follows_clock = self.parameter(
+            "follow_clock", False, "Whether time-outs wait for the simulated clock, as Gazebo needs."
+        )
+        self.stopwatch = Stopwatch(self.get_clock() if self.follows_clock else None)
+        self.fatal: CosafeError | None = None
+        """An error with which the node is to end. One that a callback raises is only logged."""
         self._steady = Clock(clock_type=ClockType.STEADY_TIME)
         self._background = ThreadPoolExecutor(2, "background")
         self._waiters: list[tuple[Callable[[], bool], float, Any]] = []
@@ -159,7 +166,7 @@ class CosafeNode(Node):  # type: ignore[misc]
         """Waits for a condition, which is tested after every callback. False if the time runs out first."""
         if not condition():
             future = Future()
-            self._waiters.append((condition, time.monotonic() + timeout, future))
+            self._waiters.append((condition, self.stopwatch.seconds() + timeout, future))
             await future
         return condition()
 
@@ -172,12 +179,15 @@ class CosafeNode(Node):  # type: ignore[misc]
 
     def wake_waiters(self) -> float:
         """Runs after every callback. Returns the seconds until the next of them times out."""
-        now = time.monotonic()
+        self.stopwatch.update()
+        now = self.stopwatch.seconds()
         for waiter in [waiter for waiter in self._waiters if waiter[0]() or now >= waiter[1]]:
             self._waiters.remove(waiter)
             waiter[2].set_result(None)
             self.executor.wake()
-        return min((deadline - now for _, deadline, _ in self._waiters), default=float("inf"))
+        if self.follows_clock:  # The clock's next message wakes the node.
+            return math.inf
+        return min((deadline - now for _, deadline, _ in self._waiters), default=math.inf)
 
     def health(self) -> Health:
         """Returns what the node reports on `/diagnostics` once a second."""
@@ -259,7 +269,10 @@ def _serve(node: CosafeNode, interrupted: Callable[[], bool]) -> None:
                 time.sleep(0.01)
 
     try:
-        spin_until(interrupted)
+        spin_until(lambda: interrupted() or node.fatal is not None)
+        if node.fatal:
+            raise node.fatal
+        node.stopwatch.is_following = False
         deadline = time.monotonic() + _WIND_DOWN_SECONDS
         spin_until(lambda: node.wind_down() or time.monotonic() > deadline)
     finally:

@@ -1,13 +1,13 @@
 """What the sources of a robot's pose have in common."""
 
 import math
-import time
 from collections.abc import Callable
 from typing import Any
 
 from builtin_interfaces.msg import Time
 
 from cosafe.robots.frames import Pose
+from cosafe_ros.core.node import CosafeNode
 
 
 class PoseSource:
@@ -16,7 +16,8 @@ class PoseSource:
     `on_change` is called whenever one of the two has changed.
     """
 
-    def __init__(self, name: str, on_change: Callable[[], None]) -> None:
+    def __init__(self, node: CosafeNode, name: str, on_change: Callable[[], None]) -> None:
+        self._node = node
         self.name = name
         """The topic of the odometry."""
         self.odometry: Pose | None = None
@@ -26,7 +27,7 @@ class PoseSource:
         self.updates = 0
         """How often odometry has come."""
         self.heard = -math.inf
-        """When it last came, by `time.monotonic`."""
+        """When it last came, by the node's stopwatch."""
         self._on_change = on_change
 
     @property
@@ -40,4 +41,4 @@ class PoseSource:
 
     def _take_odometry(self, pose: Pose, stamp: Any) -> None:
         self.odometry, self.stamp = pose, stamp
-        self.updates, self.heard = self.updates + 1, time.monotonic()
+        self.updates, self.heard = self.updates + 1, self._node.stopwatch.seconds()

@@ -1,7 +1,6 @@
 """A robot's pose from tf."""
 
 import math
-import time
 from collections.abc import Callable
 
 from cosafe_ros.conversions.geometry import seconds_from_ros
@@ -18,7 +17,7 @@ class TfSource(PoseSource):
     """
 
     def __init__(self, node: CosafeNode, on_change: Callable[[], None]) -> None:
-        super().__init__("tf", on_change)
+        super().__init__(node, "tf", on_change)
         self.base = robot_frame(node)
         self.tree = TransformTree(node, self._on_tf)
         self._timeout = node.positive(
@@ -31,7 +30,7 @@ class TfSource(PoseSource):
     def silence(self) -> str:
         """Returns what shows that the localiser has died; empty if nothing does."""
         # A static transform has the stamp 0, and holds for ever.
-        if self._correction_stamp and time.monotonic() > self._corrected + self._timeout:
+        if self._correction_stamp and self._node.stopwatch.seconds() > self._corrected + self._timeout:
             return f"tf has had nothing new from '{self._map}' to '{self._middle}' for {self._timeout:g} s"
         return ""
 
@@ -43,7 +42,7 @@ class TfSource(PoseSource):
         if correction := self.tree.lookup(self._map, middle):
             self._middle, seconds = middle, seconds_from_ros(correction.stamp)
             if seconds != self._correction_stamp:
-                self._correction_stamp, self._corrected = seconds, time.monotonic()
+                self._correction_stamp, self._corrected = seconds, self._node.stopwatch.seconds()
             # The level frame that gives the same pose, since a localiser's transform may be tilted.
             self.origin = correction.transform.of(local.transform).pose.of(odometry.inverse)
         elif self.origin:

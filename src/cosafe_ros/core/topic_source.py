@@ -30,7 +30,7 @@ class TopicSource(PoseSource):
         localization: str,
         stamped_poses: bool,
     ) -> None:
-        super().__init__(node.parameter("odom_topic", odometry, "The robot's odometry."), on_change)
+        super().__init__(node, node.parameter("odom_topic", odometry, "The robot's odometry."), on_change)
         self.corrections = node.parameter(
             "localization_topic", localization, "Poses in the map frame, as from AMCL; empty for none."
         )
@@ -44,7 +44,6 @@ class TopicSource(PoseSource):
         )
         self.frame = ""
         """The frame that the odometry names."""
-        self._node = node
         self._history = PoseHistory()
         self._correction: Any = None
         self._corrected_at: Pose | None = None

@@ -125,6 +125,19 @@ class TransformPublisher:
     def __init__(self, node: CosafeNode) -> None:
         messages = _optional("tf2_msgs.msg")
         self._publisher = messages and node.create_publisher(messages.TFMessage, "/tf", qos.TF)
+        self._node = node
+
+    @property
+    def is_available(self) -> bool:
+        """Whether anything is published."""
+        return bool(self._publisher)
+
+    def publish_static(self, odometry: Any) -> None:
+        """Publishes such a transform once, as one that holds for ever."""
+        if self._publisher:
+            kind = self._publisher.msg_type
+            publisher = self._node.create_publisher(kind, "/tf_static", qos.STATIC_TF)
+            publisher.publish(kind(transforms=[odometry_to_transform(odometry)]))
 
     def publish(self, odometry: Any) -> None:
         """Publishes the transform from an `Odometry` message's frame to its child frame."""

@@ -111,6 +111,7 @@ class Driver(MotionSkill):
                 lambda seen=seen: localizer.updates != seen or bool(self.interruption()),  # type: ignore[misc]
                 localizer.timeout + 0.01,
             )
+            await self.executor_alive()
 
     def wake_waiters(self) -> float:
         """Also publishes the pose, if there is a new one."""

@@ -1,7 +1,6 @@
 """Notices that a quadrotor is left hovering: its mission or its executor is gone, or no goal comes."""
 
 import math
-import time
 from collections.abc import Callable
 from enum import StrEnum
 
@@ -46,10 +45,11 @@ class HoverWatch:
         self._patience = node.parameter(
             "hover_timeout", 120.0, "Seconds to hover in a mission with no goal, before on_fault; 0 for ever."
         )
+        self._node = node
         self._is_hovering, self._act = is_hovering, act
         self._in_mission = self._is_watching = False
         self._executors: set[str] = set()
-        self._executor_seen = self._busy = time.monotonic()
+        self._executor_seen = self._busy = self._node.stopwatch.seconds()
         self._heartbeats = HeartbeatListener(node, EXECUTOR_HEARTBEAT)
         on_mission_outcome(node, self._on_outcome)
         node.every(_PERIOD, self._check)
@@ -57,7 +57,7 @@ class HoverWatch:
     def join(self) -> None:
         """Notes that a goal of a mission has come, from an executor that is alive now."""
         self._in_mission, self._is_watching, self._executors = True, True, set()
-        self._busy = time.monotonic()
+        self._busy = self._node.stopwatch.seconds()
 
     def leave(self) -> None:
         """Notes that the operator has taken the copter out of its mission."""
@@ -71,7 +71,10 @@ class HoverWatch:
             self._act(action, f"the mission's outcome is '{outcome}'")
 
     def _check(self) -> None:
-        now, alive = time.monotonic(), {beat.sender for beat in self._heartbeats.heartbeats(alive=True)}
+        now, alive = (
+            self._node.stopwatch.seconds(),
+            {beat.sender for beat in self._heartbeats.heartbeats(alive=True)},
+        )
         # An executor that has been restarted counts only once it sends a goal.
         self._executors = self._executors or alive
         if not self._executors or self._executors & alive:

@@ -1,7 +1,7 @@
 """What the motion skills share: one goal at a time, time-outs, and a stop at the end."""
 
 import time
-from collections.abc import Awaitable, Callable
+from collections.abc import Awaitable, Callable, Sequence
 from typing import Any
 
 from cosafe_msgs.msg import DriverState
@@ -11,6 +11,7 @@ from cosafe_ros.core.heartbeats import (
     EXECUTOR_HEARTBEAT,
     SHORT_LEASE,
     SKILL_HEARTBEATS,
+    VOUCHING_PERIOD,
     HeartbeatListener,
     HeartbeatPublisher,
 )
@@ -57,7 +58,8 @@ class MotionSkill(CosafeNode):
         self._commanded = 0
         self._stopping, self._ended = False, 0.0
         self.heartbeat = HeartbeatPublisher(self, SKILL_HEARTBEATS, SHORT_LEASE)
-        self._executor_heartbeats = HeartbeatListener(self, EXECUTOR_HEARTBEAT)
+        self._executor_heartbeats = HeartbeatListener(self, EXECUTOR_HEARTBEAT, self._on_heartbeat)
+        self._vouched: tuple[Sequence[str], int] = (), 0
         self.extra_seconds = 0.0
         """What the running goal may take beyond its usual time. The executor waits that much longer too."""
         self._ended_as: tuple[str, int] = "", DriverState.ORDINARY
@@ -80,6 +82,25 @@ class MotionSkill(CosafeNode):
         if self._executor_heartbeats.has_lost(self._running):
             return "the executor has fallen silent"
         return "" if self._newest is self._running else "another goal has taken its place"
+
+    async def executor_alive(self) -> None:
+        """In Gazebo, waits for a heartbeat of the goal's executor if one is overdue by the simulated clock.
+
+        Gazebo waits for the next command meanwhile, and if that does not come, the robot's watchdog stops it.
+        """
+
+        def may_go_on() -> bool:
+            goals, heard = self._vouched
+            is_overdue = self.get_clock().now().nanoseconds > heard + 1.75e9 * VOUCHING_PERIOD
+            is_its_goal = is_overdue and bytes(self._running.goal_id.uuid).hex() in goals
+            return not is_its_goal or bool(self.interruption())
+
+        if self.follows_clock:
+            await self.until(may_go_on)
+
+    def _on_heartbeat(self, heartbeat: Any) -> None:
+        if self.follows_clock:
+            self._vouched = heartbeat.goals, self.get_clock().now().nanoseconds
 
     def patience(self) -> Callable[[float], bool]:
         """Returns a test of whether a move that starts now, and should take so many seconds, is late."""

@@ -1,7 +1,6 @@
 """Where a robot and its sensors were at the stamp of a message."""
 
 import math
-import time
 from collections.abc import Callable
 from typing import Any
 
@@ -56,7 +55,7 @@ class SensorPlacer:
     def robot_at(self, header: Any, came: float) -> Transform:
         """Returns the robot's frame on the map at a header's stamp, or raises Unplaced.
 
-        A stamp of 0 is replaced by that of the first pose after `came`, which is by `time.monotonic`.
+        A stamp of 0 is replaced by that of the first pose after `came`, which is by the node's stopwatch.
         """
         tf, frame = self._tf, self._node.frame
         if not seconds_from_ros(header.stamp):
@@ -71,7 +70,7 @@ class SensorPlacer:
             return Transform.of_pose(driven)
         if not (found := tf.tree.lookup(frame, tf.base, header.stamp)):
             raise Unplaced(f"tf has no transform from '{frame}' to '{tf.base}' at its stamp")
-        if driven and is_lagging and time.monotonic() < came + self.timeout:
+        if driven and is_lagging and self._node.stopwatch.seconds() < came + self.timeout:
             raise Unplaced(f"the poses on '{self._topic}' lag behind it")
         if driven and not is_lagging and _differ(driven, found.transform.pose):
             raise Unplaced(f"tf and '{self._topic}' disagree on where the robot is")
@@ -113,7 +112,7 @@ class SensorPlacer:
         return stamp
 
     def _on_pose(self, message: Any) -> None:
-        self._stamp, self._heard = message.header.stamp, time.monotonic()
+        self._stamp, self._heard = message.header.stamp, self._node.stopwatch.seconds()
         self._history.add(seconds_from_ros(self._stamp), pose_from_ros(message.pose))
         self._on_update()
 

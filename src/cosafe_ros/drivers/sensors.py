@@ -15,11 +15,12 @@ from cosafe.maps.grid import Grid
 from cosafe.missions.loading import load_mission
 from cosafe.robots.frames import Pose, Transform
 from cosafe.robots.names import ROVER
-from cosafe.robots.scans import CellObservations, Scan, point_observations, scan_observations
+from cosafe.robots.scans import CellObservations, point_observations, scan_observations
 from cosafe.robots.viewpoints import Viewpoints
 from cosafe_msgs.msg import Detections, ReadingMark, Readings
 from cosafe_msgs.srv import Look
 from cosafe_ros.conversions.cells import readings_to_ros
+from cosafe_ros.conversions.scans import scan_from_ros
 from cosafe_ros.core import qos
 from cosafe_ros.core.node import CosafeNode, Health
 from cosafe_ros.drivers.placement import SensorPlacer, Unplaced
@@ -30,7 +31,7 @@ _LASER = "a scan"
 
 
 class _Waiting(NamedTuple):
-    """A message that waits for its transforms, with the `time.monotonic` at which it came."""
+    """A message that waits for its transforms, with the the node's stopwatch at which it came."""
 
     sensor: str
     message: Any
@@ -106,8 +107,8 @@ class SensorBridgeNode(CosafeNode):
         self.every(_SCAN_PERIOD, self._read_waiting)
 
     def _on_scan(self, message: Any) -> None:
-        if time.monotonic() >= self._next_scan:
-            self._next_scan = time.monotonic() + _SCAN_PERIOD
+        if self.stopwatch.seconds() >= self._next_scan:
+            self._next_scan = self.stopwatch.seconds() + _SCAN_PERIOD
             self._admit(_LASER, message)
 
     def _on_detections(self, message: Any) -> None:
@@ -118,7 +119,7 @@ class SensorBridgeNode(CosafeNode):
             self._ignore(sensor, "it needs a prior, and an accuracy above 0.5")
 
     def _admit(self, sensor: str, message: Any) -> None:
-        self._waiting.append(_Waiting(sensor, message, time.monotonic()))
+        self._waiting.append(_Waiting(sensor, message, self.stopwatch.seconds()))
         self._read_waiting()
 
     def _read_waiting(self) -> None:
@@ -130,22 +131,19 @@ class SensorBridgeNode(CosafeNode):
                 read(entry.message, self._placer.robot_at(entry.message.header, entry.came))
                 self._troubles.pop(entry.sensor, None)
             except Unplaced as cause:
-                if time.monotonic() < entry.came + self._placer.timeout:
+                if self.stopwatch.seconds() < entry.came + self._placer.timeout:
                     self._waiting.append(entry)
                 else:
                     self._ignore(entry.sensor, str(cause))
 
     def _read_scan(self, message: Any, robot: Transform) -> None:
         laser = robot.of(self._placer.laser_mounting(message.header))
-        ranges = np.array(message.ranges, dtype=float)
-        if not self._inf_is_valid and (infinite := np.isposinf(ranges)).any():
-            ranges[infinite] = math.nan
+        if not self._inf_is_valid and math.inf in message.ranges:
             self.get_logger().warning(
                 "ranges of +inf are ignored. Set inf_is_valid if they mean that a beam met nothing.",
                 once=True,
             )
-        angles = message.angle_min + message.angle_increment * np.arange(len(ranges))
-        scan = Scan(angles, ranges, message.range_min, message.range_max)
+        scan = scan_from_ros(message, self._inf_is_valid)
         floor, height = robot.pose.z if self._is_on_floor else 0.0, laser.pose.z
         # The robot's frame may be above the floor, and a laser that is no higher than it must still be read.
         heights = min(floor + self._lowest, height - self._lowest), height + self._rise
@@ -169,11 +167,11 @@ class SensorBridgeNode(CosafeNode):
         trouble = f"{sensor} is ignored: {cause}"
         if trouble != self._recent_troubles().get(sensor):
             self.get_logger().warning(trouble)
-        self._troubles[sensor] = trouble, time.monotonic()
+        self._troubles[sensor] = trouble, self.stopwatch.seconds()
         self._ignored += 1
 
     def _recent_troubles(self) -> dict[str, str]:
-        since = time.monotonic() - _TROUBLE_SECONDS
+        since = self.stopwatch.seconds() - _TROUBLE_SECONDS
         self._troubles = {sensor: entry for sensor, entry in self._troubles.items() if entry[1] > since}
         return {sensor: trouble for sensor, (trouble, _) in self._troubles.items()}
 
@@ -196,7 +194,7 @@ class SensorBridgeNode(CosafeNode):
         await self.until(lambda: False, self._dwell)
         # A scan from before the step's end does not count, but each detection until then does.
         self._waiting = [entry for entry in self._waiting if entry.sensor != _LASER]
-        self._next_scan, before, asked = 0.0, self._scans, time.monotonic()
+        self._next_scan, before, asked = 0.0, self._scans, self.stopwatch.seconds()
         if self._has_laser and not await self.until(lambda: self._scans > before, self._timeout):
             response.error = self._recent_troubles().get(
                 _LASER, f"no scan has come on '{self._scan_topic}' in {self._timeout:g} s"

@@ -1,7 +1,6 @@
 """The node that drives a Dubins vehicle's arcs on `cmd_vel`, and measures each with an IMU."""
 
 import math
-import time
 from typing import Any
 
 from sensor_msgs.msg import Imu
@@ -33,11 +32,11 @@ class SteerDriver(MotionSkill):
         if math.isfinite(rate):
             if 0 < stamp - self._stamp < math.inf:
                 self._heading += rate * (stamp - self._stamp)
-            self._stamp, self._heard = stamp, time.monotonic()
+            self._stamp, self._heard = stamp, self.stopwatch.seconds()
 
     def trouble(self) -> str:
         """Returns why the vehicle cannot drive now; empty if it can."""
-        if time.monotonic() - self._heard > self._timeout:
+        if self.stopwatch.seconds() - self._heard > self._timeout:
             return f"nothing has come on '{self._imu}' in {self._timeout:g} s"
         return self._topic.trouble()
 
@@ -57,6 +56,7 @@ class SteerDriver(MotionSkill):
             self._topic.send(goal.speed, turn_rate=goal.turn_rate)
             self.report(left * goal.speed)
             await self._next_sample()
+            await self.executor_alive()
         self.stop()
         if driven := goal.duration and self._stamp - began:
             while self._stamp < began + driven + self._settle - 1e-6:

@@ -4,7 +4,6 @@ The loop has a thread of its own. What touches rclpy is handed to the node's thr
 """
 
 import threading
-import time
 from collections.abc import Awaitable, Callable
 from concurrent.futures import Future
 from functools import partial
@@ -14,6 +13,7 @@ from cosafe.errors import Fault
 from cosafe.missions.protocol import Cancelled
 from cosafe.runtime.commands import CommandQueue
 from cosafe_ros.core.node import CosafeNode
+from cosafe_ros.executor.gazebo_watch import GazeboWatch
 
 Answer = TypeVar("Answer")
 
@@ -36,6 +36,13 @@ class Caller:
         self.cancelled, self.running = self.commands.cancelled, threading.Event()
         self.startup = node.parameter("startup_timeout", 120.0, "Seconds to wait for another node to appear.")
         self._planning = node.parameter("plan_timeout", 600.0, "Seconds that one decision may take.")
+        self.in_gazebo = node.parameter("gazebo", False, "Whether the robots are in Gazebo.")
+        self._gazebo = GazeboWatch(node, self.startup) if self.in_gazebo else None
+
+    def check_simulator(self) -> None:
+        """Raises Fault if Gazebo has been reset or has died."""
+        if self._gazebo and self._gazebo.fault:
+            raise Fault(self._gazebo.fault)
 
     def client(self, kind: Any, name: str) -> Any:
         """Makes the client of a service."""
@@ -69,7 +76,7 @@ class Caller:
         The `probe` is a request that costs nothing. If it overtakes the real one, that is lost.
         Raises Silence or Cancelled.
         """
-        began, call, probes = time.monotonic(), client.call_async(request), list[Any]()
+        began, call, probes = self.node.stopwatch.seconds(), client.call_async(request), list[Any]()
 
         def has_news() -> bool:
             return bool(call.done() or is_cancelled() or any(each.done() for each in probes))
@@ -79,7 +86,7 @@ class Caller:
                 if is_cancelled():
                     raise Cancelled
                 is_there = client.service_is_ready()
-                if time.monotonic() > began + (self._planning if is_there else self.startup):
+                if self.node.stopwatch.seconds() > began + (self._planning if is_there else self.startup):
                     name = client.srv_name
                     raise Silence(f"{name} does not answer" if is_there else f"no node serves {name}")
                 if has_news():
@@ -109,17 +116,21 @@ class Caller:
 
     def insist(self, work: Callable[[], Awaitable[Answer]]) -> Answer:
         """Runs a coroutine again while its server is silent, for up to `startup_timeout`."""
-        deadline = time.monotonic() + self.startup
+        deadline = self.node.stopwatch.seconds() + self.startup
         while True:
             try:
                 return self.on_node(work)
             except Silence:
-                if time.monotonic() > deadline:
+                if self.node.stopwatch.seconds() > deadline:
                     raise
 
     async def wait(self, condition: Callable[[], bool], timeout: float) -> bool:
-        """Waits for a condition, and says whether it came in time. Raises Cancelled."""
-        await self.node.until(lambda: condition() or self.cancelled.is_set(), timeout)
+        """Waits for a condition, and says whether it came in time. Raises Cancelled, or Gazebo's Fault."""
+        gazebo = self._gazebo
+        await self.node.until(
+            lambda: condition() or self.cancelled.is_set() or bool(gazebo and gazebo.fault), timeout
+        )
+        self.check_simulator()
         if self.cancelled.is_set():
             raise Cancelled
         return condition()

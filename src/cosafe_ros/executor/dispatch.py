@@ -1,7 +1,6 @@
 """The executor's goals to skills: sent once, watched, and stopped however the step ends."""
 
 import math
-import time
 import uuid
 from collections.abc import Collection, Sequence
 from functools import partial
@@ -11,7 +10,13 @@ from cosafe.deploy.graph import TIME_FACTOR
 from cosafe.errors import Fault
 from cosafe_msgs.msg import DriverState
 from cosafe_ros.core.goals import SentGoal, Server
-from cosafe_ros.core.heartbeats import EXECUTOR_HEARTBEAT, SHORT_LEASE, HeartbeatPublisher, RobotStopper
+from cosafe_ros.core.heartbeats import (
+    EXECUTOR_HEARTBEAT,
+    SHORT_LEASE,
+    VOUCHING_PERIOD,
+    HeartbeatPublisher,
+    RobotStopper,
+)
 from cosafe_ros.core.node import CosafeNode
 from cosafe_ros.executor.caller import REPEAT_SECONDS, Caller, Silence
 from cosafe_ros.executor.guard import Stopped, TrackGuard
@@ -37,6 +42,8 @@ class Dispatcher(Caller):
         )
         self._simulated = simulated
         self._heartbeat = HeartbeatPublisher(node, EXECUTOR_HEARTBEAT, SHORT_LEASE)
+        if node.follows_clock:
+            node.create_timer(VOUCHING_PERIOD, self._vouch)
         self._stopper = RobotStopper(node)
         self._step, self._in_doubt = uuid.uuid4(), False
         self._met: set[Server] = set()
@@ -47,6 +54,10 @@ class Dispatcher(Caller):
         self.is_strict = False
         """Whether a step that must not be repeated is a fault if a restart has left its end in doubt."""
         self.readiness, self.holding, self.guard = Readiness(node), Holding(self), TrackGuard(node)
+
+    def _vouch(self) -> None:
+        if self._heartbeat.message.goals:
+            self._heartbeat.beat()
 
     def server(self, kind: Any, name: str) -> Server:
         """Makes the client of a skill's action."""
@@ -118,8 +129,8 @@ class Dispatcher(Caller):
         return SentGoal(server, message, identity=identity)
 
     async def _asked_after(self, server: Server, identity: uuid.UUID, timeout: float) -> SentGoal:
-        goal, deadline = SentGoal(server, None, identity=identity), time.monotonic() + timeout
-        while not (goal.status or self.cancelled.is_set()) and time.monotonic() < deadline:
+        goal, deadline = SentGoal(server, None, identity=identity), self.node.stopwatch.seconds() + timeout
+        while not (goal.status or self.cancelled.is_set()) and self.node.stopwatch.seconds() < deadline:
             if not await self.node.until(
                 lambda: bool(goal.status) or self.cancelled.is_set(), REPEAT_SECONDS
             ):
@@ -214,18 +225,18 @@ class Dispatcher(Caller):
             failed = (goal.status not in ("", "succeeded", "gone" * (goal in spare)) for goal in goals)
             return not running or any(failed) or self._was_halted or bool(self.guard.alarm)
 
-        began = time.monotonic()
+        began = self.node.stopwatch.seconds()
         repeat_at = began + REPEAT_SECONDS
         servers = {goal: self._stopper.listener.senders(goal.server.full_name) for goal in goals}
 
         def seconds_left() -> float:
             extra = max((self.readiness.extra_seconds(goal.server) for goal in goals), default=0.0)
-            return began + timeout + extra - time.monotonic()
+            return began + timeout + extra - self.node.stopwatch.seconds()
 
         try:
             while not await self.wait(settled, min(seconds_left(), _ASK_SECONDS)) and seconds_left() > 0:
                 self.holding.note(self._trouble([goal.server for goal in goals if not goal.status]))
-                now = time.monotonic()
+                now = self.node.stopwatch.seconds()
                 # A new connection may lose the goal, its acceptance or the first request for its result.
                 for goal in goals:
                     is_restarted = self._stopper.listener.senders(goal.server.full_name) - servers[goal]

@@ -13,6 +13,9 @@ from cosafe.errors import Fault
 from cosafe.maps.graph import Way, distance_from
 from cosafe.missions.protocol import Outcome, RunResult, place_as_text
 from cosafe.missions.tracks import LossCheck, Positions, flat
+from cosafe.robots.names import COLLISIONS, ROVER
+from cosafe_msgs.msg import Collision
+from cosafe_ros.conversions.geometry import seconds_from_ros
 from cosafe_ros.core import qos
 from cosafe_ros.core.node import CosafeNode
 
@@ -31,7 +34,8 @@ class Stopped(Fault):
 class TrackGuard:
     """Records the main robot's positions, and checks them against the task as they come.
 
-    It also checks the path that Nav2 has planned, and the course of a robot that has left its way.
+    It also checks the path that Nav2 has planned, and the course of a robot that has left its way. A
+    collision of any robot loses every task.
     """
 
     def __init__(self, node: CosafeNode) -> None:
@@ -44,6 +48,7 @@ class TrackGuard:
         )
         if topic := node.parameter("plan_topic", "plan", "The path that Nav2 has planned; empty for none."):
             node.create_subscription(Path, topic, self._on_plan, qos.SENSOR)
+        node.create_subscription(Collision, COLLISIONS, self._on_collision, qos.POSES)
         self.position: tuple[float, ...] | None = None
         """The latest, however old."""
         self.poses = 0
@@ -164,6 +169,17 @@ class TrackGuard:
         if self._way and message.header.frame_id == self._node.frame and math.isfinite(sum(map(sum, points))):
             ends = (at + 1 for at, point in enumerate(points) if math.dist(point, self._way[-1]) < _AT_TARGET)
             self._plan, self._is_checked = points[: next(ends, None)], False
+
+    def _on_collision(self, message: Any) -> None:
+        moment, at = seconds_from_ros(message.header.stamp) or self._now(), message.position
+        if (
+            self._is_recording
+            and not self.breach
+            and moment >= self._began
+            and math.isfinite(at.x + at.y + at.z)
+        ):
+            point = at.x, at.y, at.z * (message.robot != ROVER)
+            self.breach = f"{message.robot} hit {message.obstacle} {self._note(point, moment)}"
 
     def _note(self, point: tuple[float, ...], moment: float) -> str:
         """Keeps the place and time of a violation, and returns them in words."""

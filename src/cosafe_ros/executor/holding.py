@@ -1,7 +1,6 @@
 """Holds a mission while an operator has paused it, or while a robot is not ready."""
 
 import math
-import time
 from collections.abc import Callable
 from typing import Any
 
@@ -81,12 +80,12 @@ class Holding:
                 if waited >= self.timeout:
                     raise Fault(f"the robot is not ready after {self.timeout:g} s: {cause}")
                 self.note(cause)
-                began = time.monotonic()
+                began = self._caller.node.stopwatch.seconds()
                 await self._caller.wait(
                     lambda cause=cause: trouble() != cause or commands.is_halted,  # type: ignore[misc]
                     self.timeout - waited,
                 )
-                waited += time.monotonic() - began
+                waited += self._caller.node.stopwatch.seconds() - began
                 await self.until_resumed()
             return waited
         finally:

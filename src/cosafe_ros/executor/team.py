@@ -1,6 +1,7 @@
 """The base class of the robots and nodes of a kind of mission, as the executor's loop sees them."""
 
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, ClassVar, Generic, NamedTuple, TypeVar
@@ -63,6 +64,7 @@ class RobotTeam(Observer, Generic[TeamMission, TeamPlanner]):
         self.duty: Duty | None = None
         """What `connect` sets if the kind can work off a queue."""
         self._poses_before: int | None = None
+        self._first_moved: int | None = None
         self.connect()
         areas = None if simulated else self.keep_out(mission)
         self._mask = None if areas is None else KeepOutMask(self.node, mission.scene().cells)
@@ -166,7 +168,7 @@ class RobotTeam(Observer, Generic[TeamMission, TeamPlanner]):
         return MissionStart(mission, self.planner, self, start)
 
     async def _begin_track(self, resumed: bool) -> None:
-        self._poses_before = None
+        self._poses_before = self._first_moved = None
         self.guard.begin(resumed)
 
     def _publish_mask(self, mission: TeamMission) -> None:
@@ -179,10 +181,13 @@ class RobotTeam(Observer, Generic[TeamMission, TeamPlanner]):
             self._display.show(act, *self.outlook(act))
         if self.simulated or self._poses_before is None:
             self._poses_before = self.guard.poses
+        if act.seconds and self._first_moved is None:
+            self._first_moved = self.node.get_clock().now().nanoseconds
         self.guard.watch(*self.watch(act))
 
     def judge(self) -> Verdict | None:
         """Returns a violation on the measured track, or else the verdict of the simulator if there is one."""
+        self.caller.check_simulator()
         if self.guard.poses:
             self.caller.on_node(self._check_track)
         if self.guard.breach:
@@ -193,5 +198,8 @@ class RobotTeam(Observer, Generic[TeamMission, TeamPlanner]):
         self.guard.check()
 
     def conclude(self, result: RunResult) -> RunResult:
-        """Adds what the measured track tells to a result."""
+        """Adds what the measured track tells to a result, and in Gazebo the time from the first move on."""
+        if self.caller.in_gazebo and self._first_moved is not None:
+            seconds = max(self.node.get_clock().now().nanoseconds - self._first_moved, 0) / 1e9
+            result = replace(result, extras={**result.extras, "simulated_time": round(seconds, 1)})
         return self.guard.conclude(result, self.simulated)
