@@ -32,6 +32,8 @@ class RosParts:
     """The `DriverGoals`, which serve the kind's moves on a driver."""
     guarantees: tuple[str, ...] = ("probability",)
     """The fields of `get_guarantees` that the journal keeps."""
+    physics: str = ""
+    """The part of `sim_bridge` where physics moves the robots. It gets the `Physics` for the clock."""
 
 
 @dataclass(frozen=True)

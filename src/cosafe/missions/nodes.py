@@ -7,12 +7,14 @@ from pathlib import Path
 from cosafe.errors import InputError
 from cosafe.missions.results import Method
 from cosafe.robots.drivers import DRIVERS, Parameter
-from cosafe.robots.names import COMMANDS, ODOMETRY, ros_token
+from cosafe.robots.names import COMMANDS, LOCALIZATION, ODOMETRY, ros_token
 
 PACKAGE = "cosafe_ros"
 MAX_SEED = 2**63 - 1
 # Seconds. A busy host is no dead node, and a simulated robot does no harm meanwhile.
 SIMULATED_LEASE = 10.0
+# Metres. A laser localiser is about as good indoors.
+LOCALIZATION_NOISE = 0.01
 
 
 @dataclass(frozen=True)
@@ -24,6 +26,9 @@ class GraphOptions:
     `record` says whether runs go into the `store`; by default those of real robots do. With `resume`,
     the executor and the mapper take up the `journal` of an earlier launch. A `task` replaces the file's.
     `effort` and `method` are as in `Scenario.planned_with`. `rounds` is `--rounds`, or 0 if not given.
+
+    In Gazebo, `world` is a file of the user's or empty, `localization_noise` is a standard deviation in
+    metres, and `wind` one in m/s. With `doors` as "laser", real robots get cosafe's door check.
     """
 
     sim: str = "builtin"
@@ -43,6 +48,11 @@ class GraphOptions:
     effort: float = 1.0
     method: str = Method.AUTOMATIC
     rounds: int = 0
+    world: str = ""
+    window: bool = False
+    localization_noise: float = LOCALIZATION_NOISE
+    wind: float = 0.0
+    doors: str = ""
 
     @property
     def has_physics(self) -> bool:
@@ -110,6 +120,8 @@ def driver_node(
         }
         if not spec.own_odometry:
             parameters["odom_topic"] = f"{robot}/{ODOMETRY}"
+        if options.sim == "gazebo" and spec.robot == "rover":
+            parameters["localization_topic"] = f"{robot}/{LOCALIZATION}"
     return NodeSpec(
         f"{robot}_driver", spec.module, {"mission": source, "robot": robot, **spec.parameters, **parameters}
     )

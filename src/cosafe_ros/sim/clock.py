@@ -7,10 +7,10 @@ from typing import Any
 from rclpy.time import Time
 from rosgraph_msgs.msg import Clock
 
+from cosafe.robots.names import WAIT_TOPIC
 from cosafe_ros.core import qos
 from cosafe_ros.core.node import CosafeNode
 
-WAIT_TOPIC = "simulate_until"
 # Real seconds after which a simulated wait can be ended.
 _STRIDE = 0.2
 
@@ -54,7 +54,7 @@ class FollowedClock:
     def __init__(self, node: CosafeNode) -> None:
         self._node = node
         speed = node.parameter("speed", 0.0, "Simulated time over real time; 0 for no limit.")
-        self.stride = _STRIDE * speed or 5.0
+        self.stride = min(_STRIDE * speed or 5.0, 1.0 if node.follows_clock else math.inf)
         """The simulated seconds that a wait lets pass at once."""
         self._due = 0.0
         self._waits = node.create_publisher(Clock, WAIT_TOPIC, qos.COMMANDS)

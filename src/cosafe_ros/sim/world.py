@@ -1,4 +1,4 @@
-"""The node that stands where Gazebo would: it takes velocities, and gives odometry, a scan and the clock."""
+"""The node that stands where Gazebo would: it takes velocities, and gives measurements and the clock."""
 
 import math
 import time
@@ -11,17 +11,16 @@ from geometry_msgs.msg import Twist, TwistStamped
 from nav_msgs.msg import Odometry
 from rclpy.time import Time
 from rosgraph_msgs.msg import Clock
-from sensor_msgs.msg import LaserScan
+from sensor_msgs.msg import Imu, LaserScan
 from std_msgs.msg import Header
 
 from cosafe.missions.loading import load_scenario
-from cosafe.robots.names import COMMANDS, ODOMETRY
+from cosafe.robots.names import COMMANDS, IMU, ODOMETRY, ROVER, SCAN, WAIT_TOPIC
 from cosafe.worlds.kinematics import Kinematics
 from cosafe_ros.conversions.geometry import pose_to_ros, seconds_from_ros
 from cosafe_ros.core import qos
 from cosafe_ros.core.node import CosafeNode, Health
 from cosafe_ros.core.transforms import TransformPublisher
-from cosafe_ros.sim.clock import WAIT_TOPIC
 
 _BEAMS, _LASER_RANGE = 360, 12.0
 # Real seconds after which a robot that hears nothing stops, as most bases do.
@@ -36,17 +35,18 @@ class ContinuousWorldNode(CosafeNode):
 
     def __init__(self) -> None:
         super().__init__("continuous_world")
-        self._layout = layout = load_scenario(self.mission_parameter()).layout(self.seed_parameter())
+        layout = load_scenario(self.mission_parameter()).layout(self.seed_parameter())
         self._speed = (
             self.parameter("speed", 1.0, "Simulated time over real time; 0 for no limit.") or math.inf
         )
         stamped = self.parameter("stamped", False, "Whether commands are TwistStamped, and not Twist.")
-        self._tick = 0.1 if self._speed > 1 else 0.05
+        self._tick = min(layout.period, 0.1 if self._speed > 1 else 0.05)
         self._world = Kinematics(layout)
         self._ticks, self._ticked = 0, 0.0
         self._heard = dict.fromkeys(self._world.poses, 0.0)
         self._clock_topic = self.create_publisher(Clock, "/clock", qos.CLOCK)
-        self._scans = self.create_publisher(LaserScan, f"{layout.rover.name}/scan", qos.COMMANDS)
+        self._scans = self.create_publisher(LaserScan, f"{ROVER}/{SCAN}", qos.COMMANDS)
+        self._imu = self.create_publisher(Imu, f"{ROVER}/{IMU}", qos.POSES)
         self._odometry = {
             name: self.create_publisher(Odometry, f"{name}/{ODOMETRY}", qos.COMMANDS) for name in self._heard
         }
@@ -97,11 +97,15 @@ class ContinuousWorldNode(CosafeNode):
             message.pose.pose = pose_to_ros(*pose)
             self._odometry[name].publish(message)
             self._transforms.publish(message)
-        if self._scans.get_subscription_count():
+        if ROVER in world.poses and self._scans.get_subscription_count():
             self._scans.publish(self._scan(stamp))
+        if ROVER in world.poses and self._imu.get_subscription_count():
+            sample = Imu(header=Header(stamp=stamp, frame_id=f"{ROVER}/base_link"))
+            sample.angular_velocity.z = float(world.velocities[ROVER][3])
+            self._imu.publish(sample)
 
     def _scan(self, stamp: Any) -> Any:
-        name, angles = self._layout.rover.name, np.linspace(-math.pi, math.pi, _BEAMS, endpoint=False)
+        name, angles = ROVER, np.linspace(-math.pi, math.pi, _BEAMS, endpoint=False)
         # Not +inf for a beam that meets nothing, since real lidars also give that for an invalid return.
         ranges = np.minimum(self._world.ranges(name, angles, _LASER_RANGE), _LASER_RANGE)
         return LaserScan(

@@ -12,6 +12,7 @@ KIND = MissionKind(
     RosParts(
         team="cosafe_ros.kinds.dubins.team:DubinsTeam",
         simulation="cosafe_ros.kinds.dubins.simulation:DubinsSimulation",
+        physics="cosafe_ros.kinds.dubins.judge:DubinsJudge",
         guarantees=("probability", "upper_bound"),
     ),
 )

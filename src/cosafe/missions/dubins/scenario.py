@@ -11,7 +11,8 @@ from cosafe.missions.negotiation import Offer, Supervisor
 from cosafe.missions.nodes import SIMULATED_LEASE, GraphOptions, NodeSpec, shipped_node
 from cosafe.missions.results import PlanOptions
 from cosafe.missions.scenario import BaseScenario, Capability
-from cosafe.robots.names import ROVER
+from cosafe.robots.names import COMMANDS, IMU, ROVER
+from cosafe.worlds.layout import Layout
 
 if TYPE_CHECKING:
     from cosafe.missions.dubins.planner import DubinsPlanner
@@ -30,7 +31,7 @@ class DubinsScenario(BaseScenario[DubinsMission]):
     supervisor: Supervisor | None = None
 
     kind = "dubins"
-    capabilities = (Capability.NEGOTIATION,)
+    capabilities = (Capability.NEGOTIATION, Capability.WORLD)
     runs_at_once = 256
 
     def plan(self, options: PlanOptions) -> "DubinsPlan":
@@ -40,18 +41,24 @@ class DubinsScenario(BaseScenario[DubinsMission]):
 
         return DubinsPlan(**vars(bounds(self.mission)), scenario=self)
 
+    def layout(self, seed: int = 0) -> Layout:
+        """Returns the regions and the vehicle in continuous space."""
+        from cosafe.missions.dubins.layout import dubins_layout
+
+        return dubins_layout(self.mission, seed)
+
     def nodes(self, options: GraphOptions) -> Iterator[NodeSpec]:
         """Yields the driver. It also runs in the built-in simulator, which gives it an IMU."""
         if options.drivers[0] not in ("cmd_vel", "none"):
             raise InputError("a dubins mission drives arcs, which needs rover:=cmd_vel")
-        if options.sim == "builtin":
-            topics = {"cmd_vel_topic": f"{ROVER}/cmd_vel", "imu_topic": f"{ROVER}/imu"}
+        if options.sim == "builtin" or (options.has_physics and options.drivers[0] != "none"):
+            topics = {"cmd_vel_topic": f"{ROVER}/{COMMANDS}", "imu_topic": f"{ROVER}/{IMU}"}
             yield shipped_node(
                 "steer_driver",
                 f"{ROVER}_driver",
                 **topics,
                 imu_timeout=60.0,
-                settle=0.0,
+                settle=(0.1 + self.mission.field.vehicle.speed / 2) * options.has_physics,
                 lease=SIMULATED_LEASE,
             )
         elif options.drivers[0] != "none":

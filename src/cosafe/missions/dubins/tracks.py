@@ -24,6 +24,11 @@ class DubinsTrackJudge:
         """Whether the track so far meets the task."""
         return len(self._stages) in self._alive
 
+    @property
+    def is_lost(self) -> bool:
+        """Whether the track so far violates the task."""
+        return not self._alive
+
     def change(self, task: str) -> None:
         """Judges this task from here on."""
         self._stages, self._alive = parse_stages(task, self._regions), {0}

@@ -30,6 +30,7 @@ KIND = MissionKind(
         team="cosafe_ros.kinds.inspection.team:InspectionTeam",
         simulation="cosafe_ros.kinds.inspection.simulation:InspectionSimulation",
         driver_goals="cosafe_ros.kinds.inspection.goals:InspectionGoals",
+        physics="cosafe_ros.kinds.inspection.judge:InspectionJudge",
         guarantees=("feasible",),
     ),
     comparisons=comparisons,

@@ -15,7 +15,9 @@ from cosafe.missions.inspection.simulator import InspectionSimulator
 from cosafe.missions.inspection.synthesis import Search, SearchResult
 from cosafe.missions.nodes import GraphOptions, NodeSpec, driver_node
 from cosafe.missions.results import PlanOptions
-from cosafe.missions.scenario import BaseScenario
+from cosafe.missions.scenario import BaseScenario, Capability
+from cosafe.robots.drivers import Parameter
+from cosafe.worlds.layout import Layout
 
 
 @lru_cache(maxsize=2)
@@ -35,6 +37,7 @@ class InspectionScenario(BaseScenario[InspectionMission]):
     search_seed: int = 0
 
     kind = "inspection"
+    capabilities = (Capability.WORLD,)
     trial_keys = ("worst_predicate_rate",)
     runs_at_once = 32
 
@@ -48,10 +51,19 @@ class InspectionScenario(BaseScenario[InspectionMission]):
         path = [tuple(self.mission.position(np.array(mean)).tolist()) for mean in plan.means]
         return {"feasible": plan.feasible, "message": plan.message, "path": path}
 
+    def layout(self, seed: int = 0) -> Layout:
+        """Returns the regions and the quadrotor in continuous space."""
+        from cosafe.missions.inspection.layout import inspection_layout
+
+        return inspection_layout(self.mission, seed, self.path)
+
     def nodes(self, options: GraphOptions) -> Iterator[NodeSpec]:
         """Yields the quadrotor's driver, if there is one. The built-in simulator needs none."""
+        own: dict[str, Parameter] = {}
+        if options.has_physics:  # It may go wherever the plan does.
+            own = {"min_altitude": 0.2, "max_altitude": 1e4, "on_mission_end": "land"}
         if options.drivers[1] != "none":
-            yield driver_node(VEHICLE, options.drivers[1], self.source, options)
+            yield driver_node(VEHICLE, options.drivers[1], self.source, options, **own)
 
     def required_servers(self, options: GraphOptions) -> dict[str, str]:
         """Returns the quadrotor's action, if it has no driver."""

@@ -25,6 +25,23 @@ class InspectionTrackJudge:
         """Reads the next part of the track, after which the filter has this mean."""
         self._states, self._mean = self._with(track), mean
 
+    @property
+    def is_lost(self) -> bool:
+        """Whether the track so far violates the task."""
+        return not path_meets(self._mission.formula, self._mission.regions, self._states, 0)
+
+    @property
+    def is_met(self) -> bool:
+        """Whether the track so far meets the task, if the vehicle stays, or flies a last lap again and again.
+
+        A lap ends in the same regions as it starts.
+        """
+        mission, constraints = self._mission, self._mission.constraints
+        sides = constraints.met(np.array(self._states))
+        inside = [[bool(met[faces].all()) for faces in constraints.inside.values()] for met in sides]
+        laps = (lap for lap in range(1, len(inside) + 1) if inside[-lap] == inside[-1])
+        return any(path_meets(mission.formula, mission.regions, self._states, lap) for lap in laps)
+
     def loss_check(self, track: Positions, ahead: Positions) -> str:
         """Returns what loses the task on the next part of the track; empty if nothing does."""
         mission, states = self._mission, self._with([*track, *ahead])

@@ -11,9 +11,10 @@ KIND = MissionKind(
     read_scenario,
     RosParts(
         team="cosafe_ros.kinds.scout.team:ScoutTeam",
-        simulation="cosafe_ros.kinds.scout.simulation:scout_simulation",
+        simulation="cosafe_ros.kinds.scout.simulation:ScoutSimulation",
         synthesis="cosafe_ros.kinds.scout.synthesis:ScoutSynthesis",
         mapping="cosafe_ros.kinds.scout.mapping:ScoutMapping",
+        physics="cosafe_ros.kinds.scout.sensing:ScoutSensing",
         guarantees=("belief", "exact", "expected_steps"),
     ),
 )

@@ -1,7 +1,7 @@
 """A scout mission with its world, ready to be planned or simulated."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
 from cosafe.arrays import Bools
@@ -16,11 +16,14 @@ from cosafe.missions.scout.simulator import ScoutSimulator
 from cosafe.missions.scout.world import World
 from cosafe.robots.airspace import cruise_altitude
 from cosafe.robots.drivers import Parameter
-from cosafe.robots.names import DRIVE, FLY
+from cosafe.robots.names import DRIVE, FLY, ROVER, SCAN
 from cosafe.worlds.layout import Layout
 
 if TYPE_CHECKING:
     from cosafe.missions.scout.results import ScoutPlan
+
+# In Gazebo, the sensor bridge's readings and its service are under this name. The simulator passes them on.
+LASER = "rover/laser"
 
 
 @dataclass(frozen=True)
@@ -72,6 +75,30 @@ class ScoutScenario(BaseScenario[ScoutMission]):
                 yield driver_node(name, driver, source, options, look=True, **own)
                 if options.sim == "none":
                     yield shipped_node("sensor_bridge", f"{name}_sensor_bridge", mission=source, robot=name)
+        if options.sim == "gazebo" and self.laser_range:
+            yield self._laser_bridge()
+
+    @property
+    def laser_range(self) -> float:
+        """The metres up to which the rover reads its lidar in Gazebo: those of its sensor of obstacles."""
+        sensor = self.mission.rover.sensors.get(self.mission.obstacle or "")
+        return sensor.range * self.mission.grid.cell if sensor else 0.0
+
+    def _laser_bridge(self) -> NodeSpec:
+        node = shipped_node(
+            "sensor_bridge",
+            f"{ROVER}_sensor_bridge",
+            mission=self.source,
+            scan_topic=f"{ROVER}/{SCAN}",
+            scan_pose=[0.0, 0.0, 0.0],
+            scan_range=float(self.laser_range),
+            scan_depth=0.25 * self.mission.grid.cell,
+            scan_accuracy=0.99,
+            inf_is_valid=True,
+        )
+        return replace(
+            node, remappings=(("readings", f"{LASER}/readings"), (f"{ROVER}/look", f"{LASER}/look"))
+        )
 
     def required_servers(self, options: GraphOptions) -> dict[str, str]:
         """Returns the action of each robot that has no driver."""

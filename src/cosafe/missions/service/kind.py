@@ -32,6 +32,7 @@ KIND = MissionKind(
         simulation="cosafe_ros.kinds.service.simulation:ServiceSimulation",
         synthesis="cosafe_ros.kinds.service.synthesis:ServiceSynthesis",
         driver_goals="cosafe_ros.kinds.service.goals:ServiceGoals",
+        physics="cosafe_ros.kinds.service.physics:ServicePhysics",
         guarantees=(
             "probability",
             "progress",

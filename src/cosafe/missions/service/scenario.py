@@ -13,13 +13,14 @@ from cosafe.missions.protocol import Observer, Track
 from cosafe.missions.results import Method, PlanOptions, checked_effort
 from cosafe.missions.scenario import BaseScenario, Capability
 from cosafe.missions.service.legs import battery_record, charge_leg, round_leg
-from cosafe.missions.service.mission import ServiceMission
+from cosafe.missions.service.mission import ServiceMission, StepKind
 from cosafe.missions.service.period import duty_rows, planned_overrun
 from cosafe.missions.service.planner import ServicePlanner
 from cosafe.missions.service.schedule import Schedule
 from cosafe.missions.service.schema import SkillSection
 from cosafe.missions.service.simulator import ServiceSimulator
-from cosafe.robots.names import NAVIGATE, ROVER, ros_token
+from cosafe.robots.drivers import Parameter
+from cosafe.robots.names import NAVIGATE, ROVER, SCAN, ros_token
 from cosafe.worlds.layout import Layout
 
 if TYPE_CHECKING:
@@ -84,18 +85,47 @@ class ServiceScenario(BaseScenario[ServiceMission]):
         poses = {} if driver == "none" else {"pose_topic": f"{ROVER}/pose"}
         yield shipped_node("topological_map_server", mission=self.source, **poses, **options.store_parameters)
         if driver != "none":
-            yield driver_node(ROVER, driver, self.source, options)
+            speed: dict[str, Parameter] = {"max_speed": float(mission.speed)} if options.has_physics else {}
+            yield driver_node(ROVER, driver, self.source, options, **speed)
+        checks = self._laser_checks(options)
+        yield from (self._door_check(skill, options) for skill in checks)
         if options.sim != "none":
             skills = dict.fromkeys([NAVIGATE, *(step.skill for step in mission.steps.values() if step.skill)])
             yield from (
-                simulated_skill_node(skill) for skill in skills if skill not in (*mission.skills, *driven)
+                simulated_skill_node(skill)
+                for skill in skills
+                if skill not in (*mission.skills, *driven, *checks)
             )
+
+    def _laser_checks(self, options: GraphOptions) -> list[str]:
+        """Returns the skills that check doors with the laser."""
+        if options.sim != "gazebo" and not options.doors:
+            return []
+        skills = (step.skill for (kind, _), step in self.mission.door_steps.items() if kind is StepKind.CHECK)
+        return [skill for skill in dict.fromkeys(skills) if skill not in self.mission.skills]
+
+    def _door_check(self, skill: str, options: GraphOptions) -> NodeSpec:
+        name = f"{ros_token(skill)}_skill"
+        if options.sim == "none":
+            return shipped_node("door_check", name, skill=skill, mission=self.source)
+        return shipped_node(
+            "simulated_door_check",
+            name,
+            skill=skill,
+            mission=self.source,
+            scan_topic=f"{ROVER}/{SCAN}",
+            scan_pose=[0.0, 0.0, 0.0],
+            scan_timeout=30.0,
+            inf_is_valid=True,
+        )
 
     def required_servers(self, options: GraphOptions) -> dict[str, str]:
         """Returns the action of each skill that no driver serves."""
         mission, servers = self.mission, {}
         driven = [] if options.drivers[0] == "none" else mission.driven_skills
-        for skill in sorted({step.skill for step in mission.steps.values()} - {"", *driven}):
+        for skill in sorted(
+            {step.skill for step in mission.steps.values()} - {"", *driven, *self._laser_checks(options)}
+        ):
             binding = mission.skills.get(skill, SkillSection())
             package, *_, name = (binding.type or "cosafe_msgs/RunSkill").split("/")
             servers[binding.server or ros_token(skill)] = f"{package}/action/{name}"
@@ -103,11 +133,12 @@ class ServiceScenario(BaseScenario[ServiceMission]):
 
     def layout(self, seed: int = 0) -> Layout:
         """Returns the walls of the occupancy map, or else corridors along the graph's edges."""
-        from cosafe.missions.service.layout import corridor_layout, floor_layout
+        from cosafe.missions.service.layout import corridor_layout, doors_of, floor_layout
 
+        doors = doors_of(self.truth or self.mission, self.closed, seed)
         if self.mission.floor:
-            return floor_layout(self.mission, self.mission.floor, self.closed or ())
-        return corridor_layout(self.mission, (*self.inputs, self.path)[0])
+            return floor_layout(self.mission, self.mission.floor, doors)
+        return corridor_layout(self.mission, (*self.inputs, self.path)[0], doors)
 
     def prism(self) -> tuple[str, str]:
         """Returns the model in the PRISM language, and the property whose value is `probability`."""

@@ -13,6 +13,7 @@ KIND = MissionKind(
         team="cosafe_ros.kinds.survey.team:SurveyTeam",
         simulation="cosafe_ros.kinds.survey.simulation:SurveySimulation",
         mapping="cosafe_ros.kinds.survey.mapping:SurveyMapping",
+        physics="cosafe_ros.kinds.survey.sensing:SurveySensing",
         guarantees=("expected_entropy",),
     ),
 )

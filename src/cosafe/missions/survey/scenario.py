@@ -8,11 +8,12 @@ from cosafe.arrays import Bools, Floats
 from cosafe.errors import InputError, Place
 from cosafe.missions.nodes import GraphOptions, NodeSpec, driver_node, shipped_node, simulated_skill_node
 from cosafe.missions.results import PlanOptions
-from cosafe.missions.scenario import BaseScenario
+from cosafe.missions.scenario import BaseScenario, Capability
 from cosafe.missions.survey.distribution import Distribution
 from cosafe.missions.survey.mapper import SurveyMapper, bits
 from cosafe.missions.survey.mission import SOUGHT, STRATEGIES, SurveyMission
 from cosafe.robots.names import DRIVE, NAVIGATE, ROVER
+from cosafe.worlds.layout import Layout
 
 if TYPE_CHECKING:
     from cosafe.missions.survey.planner import SurveyPlanner
@@ -33,6 +34,7 @@ class SurveyScenario(BaseScenario[SurveyMission]):
 
     kind = "survey"
     strategies = STRATEGIES
+    capabilities = (Capability.WORLD,)
     trial_keys = ("mean_entropy",)
     runs_at_once = 4
 
@@ -42,6 +44,12 @@ class SurveyScenario(BaseScenario[SurveyMission]):
 
         scenario = self.drawn(options.seed)
         return survey_plan(replace(scenario, world=0 * self.mission.prior), options.strategy)
+
+    def layout(self, seed: int = 0) -> Layout:
+        """Returns the world of this seed in continuous space."""
+        from cosafe.missions.survey.layout import survey_layout
+
+        return survey_layout(self.drawn(seed).mission, self.labels(seed)[SOUGHT].ravel(), self.path)
 
     def nodes(self, options: GraphOptions) -> Iterator[NodeSpec]:
         """Yields the mapper, and a simulated skill or a driver for the moves."""

@@ -3,14 +3,18 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import reduce
+from itertools import groupby
 
 import numpy as np
 
 from cosafe.arrays import Bools, Floats, Ints
 from cosafe.errors import Fault
+from cosafe.maps.graph import Way, length_of
+from cosafe.maps.grid import Grid
 from cosafe.missions.protocol import Location, Verdict, place_as_text
-from cosafe.missions.survey.mission import SurveyMission
+from cosafe.missions.survey.mission import NODE_RADIUS, SurveyMission
 from cosafe.missions.survey.planner import SurveyCall, SurveyResult
+from cosafe.missions.tracks import cells_along
 
 SOURCE = "rover"
 
@@ -82,6 +86,22 @@ class SurveySimulator:
             raise Fault(f"no move leads from {place_as_text(self.location)} to {place_as_text(target)}")
         _, *word = self._judged.word([self._place, place])
         self._place, self._stage = place, reduce(self._automaton.step, word, self._stage)
+
+    def follow(self, track: Way) -> None:
+        """Moves the robot along the way that physics has taken it, wherever that leads."""
+        terrain, source = self._mission.terrain, self.location
+        if isinstance(terrain.map, Grid):
+            cells = [cell for cell, _ in groupby([source, *cells_along(terrain.map, track)])]
+            places = [terrain.number(cell) or 0 for cell in cells]
+            _, *word = self._judged.word(places)
+            self._place = places[-1]
+        else:
+            end = terrain.map.node_at(track[-1], NODE_RADIUS) or source
+            has_moved = end != source or length_of(track) > NODE_RADIUS
+            word = [*self._judged.strayed(source, end, (), track)] if has_moved else []
+            self._place = terrain.number(end) or 0
+            word += self._judged.word([self._place]) if end != source else ()
+        self._stage = reduce(self._automaton.step, word, self._stage)
 
     def look(self) -> int:
         """Draws a reading and sends it. Returns its sequence number."""

@@ -15,8 +15,7 @@ from cosafe_msgs.srv import SimulateMove
 from cosafe_ros.conversions.cells import cell_from_ros, cell_to_ros, readings_to_ros
 from cosafe_ros.core import qos
 from cosafe_ros.core.node import CosafeNode
-from cosafe_ros.kinds.scout.sensing import ScoutSensing
-from cosafe_ros.sim.clock import FollowedClock, SimulatedClock
+from cosafe_ros.sim.clock import SimulatedClock
 from cosafe_ros.sim.judge import serve_verdicts
 from cosafe_ros.sim.poses import broadcast_poses
 
@@ -72,12 +71,3 @@ class ScoutSimulation:
         result = self._simulator.move(request.robot, cell_from_ros(request.target))
         await self._clock.caught_up()
         return result
-
-
-def scout_simulation(
-    node: CosafeNode, scenario: ScoutScenario, seed: int, clock: SimulatedClock | FollowedClock
-) -> object:
-    """Simulates the moves and the sensors, or only the sensors where physics moves the robots."""
-    if isinstance(clock, FollowedClock):
-        return ScoutSensing(node, scenario, seed)
-    return ScoutSimulation(node, scenario, seed, clock)

@@ -9,7 +9,8 @@ from dataclasses import replace
 from typing import Any
 
 from cosafe.errors import CosafeError
-from cosafe.missions.service.mission import BETWEEN, Place, ServiceMission, StepKind
+from cosafe.missions.service.messages import StepResult
+from cosafe.missions.service.mission import BETWEEN, Place, ServiceMission, Step, StepKind
 from cosafe.missions.service.moves import steps_from
 from cosafe.missions.service.scenario import ServiceScenario
 from cosafe.missions.service.simulator import draw, result_of
@@ -80,6 +81,9 @@ class ServiceSimulation:
                 self._mission = self._learned.informed_at(mission, self._moment)
         return self._mission
 
+    def _drawn(self, step: Step) -> StepResult:
+        return result_of(step, draw(step, self._chance, self._closed))
+
     async def _step(self, request: Any, response: Any) -> Any:
         self._steps_under_way += 1
         try:
@@ -100,7 +104,7 @@ class ServiceSimulation:
             step = known_step()
             # The skill only docks. The executor knows the charge, and waits for as long as it takes to fill.
             step = replace(step, time=0.0) if step.kind is StepKind.CHARGE else step
-            result = result_of(step, draw(step, self._chance, self._closed))
+            result = self._drawn(step)
             response.outcome, response.node, response.duration = (
                 result.outcome,
                 result.place or "",

@@ -29,7 +29,7 @@ class Standstill:
         if not (client and await node.until(client.service_is_ready, _LOOK_SECONDS)):
             return 0.0
         call = client.call_async(SimulateWait.Request(seconds=float(seconds)))
-        await node.until(call.done, REPEAT_SECONDS)
+        await node.until(lambda: call.done() or self._caller.cancelled.is_set(), REPEAT_SECONDS)
         client.remove_pending_request(call)
         return float(call.result().seconds) if call.done() else 0.0
 
@@ -44,21 +44,23 @@ class Standstill:
         free. A real door or battery does not wait for a pause to end, but a simulated one does.
         """
         caller, self.passed, unpaused = self._caller, 0.0, 0.0
-        answered = time.monotonic()
+        now = caller.node.stopwatch.seconds
+        answered = now()
         while (left := seconds_left(unpaused)) > _ROUNDING:
             if caller.cancelled.is_set() or (free := seconds_free()) <= 0:
                 raise Cancelled
-            began, is_paused = time.monotonic(), caller.commands.is_halted
+            caller.check_simulator()
+            began, is_paused = now(), caller.commands.is_halted
             if not self._simulator:
                 # Not as a time-out, since rclpy serves no callbacks while short ones follow each other.
                 ends = began + min(left, _LOOK_SECONDS)
                 await caller.wait(partial(_has_come, ends), math.inf)
-                seconds = time.monotonic() - began
+                seconds = now() - began
             elif is_paused:
                 await caller.holding.until_resumed()
-                seconds, answered = 0.0, time.monotonic()
+                seconds, answered = 0.0, now()
             elif seconds := await self.simulate(min(left, free)):
-                answered = time.monotonic()
+                answered = now()
             elif began > answered + caller.startup:
                 raise Silence("the simulator does not answer on simulate_wait")
             self.passed += seconds

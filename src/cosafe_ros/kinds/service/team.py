@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 from cosafe.errors import CosafeError, InputError, Place
 from cosafe.maps.graph import Point, Way
 from cosafe.missions.duty import Role
-from cosafe.missions.protocol import Act, Outcome, RunResult
+from cosafe.missions.protocol import Act, Outcome, RunResult, Verdict
 from cosafe.missions.registry import ros_parts
 from cosafe.missions.service.bindings import outcome_names
 from cosafe.missions.service.learned import Recorder
@@ -33,6 +33,7 @@ from cosafe_ros.kinds.service.experience_feed import ExperienceFeed
 from cosafe_ros.kinds.service.map_feed import MapFeed
 from cosafe_ros.kinds.service.skill_client import SkillClient, is_repeatable
 from cosafe_ros.kinds.service.standstill import Standstill
+from cosafe_ros.kinds.service.true_judge import ReportingJudge
 
 if TYPE_CHECKING:
     from cosafe.maps.areas import Area
@@ -74,6 +75,7 @@ class ServiceTeam(RobotTeam[ServiceMission, ServicePlanner]):
         self._task_told, self._moment, self._moment_told = "", 0.0, 0.0
         self._stood: tuple[int, tuple[float, ...] | None] = 0, None
         self._was_full = self._is_retold = False
+        self._true_judge = ReportingJudge(caller) if caller.in_gazebo else None
         self._clients: dict[str, SkillClient] = {}
         for skill in {step.skill for step in self.mission.steps.values()} - {""}:
             self._client(skill)
@@ -94,7 +96,10 @@ class ServiceTeam(RobotTeam[ServiceMission, ServicePlanner]):
             self._recorder = Recorder(self.learned.experience.store, clock, self.simulated)
         self.caller.greet(self._synthesizer)
         self._tell_simulator(mission)
-        return mission, self._origin(mission) if origin is None else origin
+        start = self._origin(mission) if origin is None else origin
+        if self._true_judge:
+            self._true_judge.start(mission.task, start, resumed=origin is not None)
+        return mission, start
 
     def _tell_simulator(self, mission: ServiceMission) -> None:
         caller = self.caller
@@ -163,6 +168,10 @@ class ServiceTeam(RobotTeam[ServiceMission, ServicePlanner]):
             response = self.caller.call(self._synthesizer, state_to_ros(situation, revision))
         return NextStep(response.step or None, response.probability, response.time_left)
 
+    def judge(self) -> Verdict | None:
+        """Returns a violation on the measured track, or else in Gazebo the verdict on the true one."""
+        return super().judge() or (self._true_judge.judge() if self._true_judge else None)
+
     def conclude(self, result: RunResult) -> RunResult:
         """Also names the steps that were left out, since a fault has left them in doubt."""
         result = super().conclude(result)
@@ -204,6 +213,8 @@ class ServiceTeam(RobotTeam[ServiceMission, ServicePlanner]):
             self._note_position()
         self.standstill.passed, self.charging.reached = 0.0, None
         self._is_retold = self.simulated and result.outcome == FAILED
+        if self._true_judge and self.planner:
+            self._true_judge.report(self.planner.state.place, call, result)
         try:
             if self._recorder and is_whole and result.outcome in outcome_names(call.what):
                 self._recorder.add(call, result)
