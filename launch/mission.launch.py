@@ -36,6 +36,10 @@ ARGUMENTS = {
     "params": ("", "Parameter files, or names of shipped ones, joined by commas. Their values win."),
     "gazebo": ("true", "With sim:=gazebo, whether to start Gazebo and its bridge."),
     "gui": ("true", "Whether Gazebo shows its window."),
+    "world": ("", "For Gazebo: a world of your own, into which the robots are put."),
+    "localization_noise": ("", "For Gazebo: the standard deviation of a position in metres. Empty: 0.01."),
+    "wind": ("0", "For Gazebo: the standard deviation of the wind in metres a second."),
+    "doors": ("", "With sim:=none, laser starts cosafe's own check of doors."),
     "rviz": ("true", "Whether to start RViz, if it is installed."),
     "autostart": ("true", "Whether to start the file's task without waiting for a goal."),
     "strategy": ("", "For a scout or a survey mission, as on the command line."),
@@ -71,7 +75,7 @@ def _nodes(context: LaunchContext) -> list[Any]:
     plan = _plan(python, arguments, context.launch_configurations.get("ros_namespace", ""), scratch.name)
     actions: list[Any] = [LogInfo(msg=f"warning: {warning}") for warning in plan["warnings"]]
     if plan["gazebo"]:
-        actions += _gazebo(plan["gazebo"], namespace)
+        actions += _gazebo(plan["gazebo"], python, namespace)
     actions += [_node(node, python, namespace, plan["parameter_files"]) for node in plan["nodes"]]
     if plan["rviz"]:
         actions.append(_rviz(plan["rviz"], namespace))
@@ -116,7 +120,8 @@ def _node(node: dict[str, Any], python: str, namespace: str | None, files: list[
     )
     # With its type given, a value such as a folder named 1 is not read as YAML.
     typed = {
-        name: ParameterValue(value, value_type=type(value)) for name, value in node["parameters"].items()
+        name: value if isinstance(value, list) else ParameterValue(value, value_type=type(value))
+        for name, value in node["parameters"].items()
     }
     return Node(
         **program,
@@ -131,34 +136,34 @@ def _node(node: dict[str, Any], python: str, namespace: str | None, files: list[
     )
 
 
-def _gazebo(gazebo: dict[str, Any], namespace: str | None) -> list[Any]:
-    if "ros_gz_bridge" not in get_packages_with_prefixes() or not shutil.which("gz"):
-        advice = "Install ros-jazzy-ros-gz, or use sim:=continuous."
-        return [
-            LogInfo(msg=f"warning: Gazebo or ros_gz_bridge is not installed, so no robot will move. {advice}")
-        ]
-    # Gazebo's own transport stays on this host, and apart from that of other stacks.
-    environment = {"GZ_IP": "127.0.0.1", "GZ_PARTITION": f"cosafe-{os.getpid()}"}
-    environment = {name: os.environ.get(name, value) for name, value in environment.items()}
-    return [
-        *(LogInfo(msg=f"warning: {warning}") for warning in gazebo["warnings"]),
-        LogInfo(msg=f"Gazebo runs with GZ_PARTITION={environment['GZ_PARTITION']}"),
+def _gazebo(gazebo: dict[str, Any], python: str, namespace: str | None) -> list[Any]:
+    actions: list[Any] = [LogInfo(msg=f"warning: {warning}") for warning in gazebo["warnings"]]
+    if not gazebo["programs"]:
+        return actions
+    actions.append(LogInfo(msg=f"Gazebo runs with GZ_PARTITION={gazebo['transport']['GZ_PARTITION']}"))
+    # With setpriv, Gazebo ends even if this process is killed.
+    tether = ["setpriv", "--pdeathsig", "KILL"] if shutil.which("setpriv") else []
+    actions += [
         ExecuteProcess(
-            cmd=["gz", "sim", "-r", *([] if gazebo["gui"] else ["-s"]), gazebo["world"]],
-            name="gazebo",
-            additional_env=environment,
+            cmd=[*tether, *program["command"]],
+            name=program["name"],
+            additional_env=program["environment"],
             output="screen",
             on_exit=Shutdown(reason="Gazebo has ended"),
-        ),
-        Node(
-            package="ros_gz_bridge",
-            executable="parameter_bridge",
-            namespace=namespace,
-            parameters=[{"config_file": gazebo["bridge"]}],
-            additional_env=environment,
-            output="screen",
-        ),
+        )
+        for program in gazebo["programs"]
     ]
+    if "ros_gz_bridge" not in get_packages_with_prefixes():
+        return [*actions, _node(gazebo["relay"], python, namespace, [])]
+    bridge = Node(
+        package="ros_gz_bridge",
+        executable="parameter_bridge",
+        namespace=namespace,
+        parameters=[{"config_file": gazebo["bridge"]}],
+        additional_env=gazebo["transport"],
+        output="screen",
+    )
+    return [*actions, bridge]
 
 
 def _rviz(rviz: dict[str, Any], namespace: str | None) -> Any:

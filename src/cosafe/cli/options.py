@@ -64,6 +64,12 @@ PredictorName = Annotated[
 ]
 
 
+World = Annotated[
+    Path | None,
+    typer.Option(metavar="FILE", help="For Gazebo: a world of your own, into which the robots are put."),
+]
+
+
 def open_scenario(mission: str, task: str | None = None) -> Scenario:
     """Loads the mission of a command line, and prints its warnings."""
     if task is not None and not task.strip():

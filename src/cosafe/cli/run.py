@@ -26,6 +26,7 @@ from cosafe.cli.options import (
     StorePath,
     StrategyName,
     Task,
+    World,
     method_of,
     open_scenario,
     with_experience,
@@ -36,7 +37,7 @@ from cosafe.deploy.ros_run import run_on_ros
 from cosafe.errors import CosafeError, InputError, Place
 from cosafe.files.appending import Record
 from cosafe.missions.negotiation import Offer
-from cosafe.missions.nodes import GraphOptions
+from cosafe.missions.nodes import LOCALIZATION_NOISE, GraphOptions
 from cosafe.missions.protocol import Outcome, Progress, RunResult, path_as_text, place_as_text
 from cosafe.missions.results import Method
 from cosafe.missions.scenario import Scenario
@@ -69,6 +70,19 @@ def run(
     continuous: Annotated[
         bool, typer.Option("--continuous", help="As --ros, with the real drivers on velocities and odometry.")
     ] = False,
+    gazebo: Annotated[
+        bool, typer.Option("--gazebo", help="As --continuous, in Gazebo Harmonic and with its sensors.")
+    ] = False,
+    window: Annotated[bool, typer.Option("--window", help="For Gazebo: show its window.")] = False,
+    world: World = None,
+    localization_noise: Annotated[
+        float,
+        typer.Option(min=0, max=100, metavar="M", help="For Gazebo: the standard deviation of a position."),
+    ] = LOCALIZATION_NOISE,
+    wind: Annotated[
+        float,
+        typer.Option(min=0, max=100, metavar="M/S", help="For Gazebo: the standard deviation of the wind."),
+    ] = 0.0,
     out: Annotated[
         Path | None, typer.Option(metavar="DIR", help="Write the journal and report.html here.")
     ] = None,
@@ -80,9 +94,14 @@ def run(
         typer.Option(min=1, max=MAX_ROUNDS, metavar="N", help="Run so many rounds of a service mission."),
     ] = None,
     speed: Annotated[
-        float,
-        typer.Option(min=0, max=1e9, metavar="X", help="Simulated time over real time; 0 for no limit."),
-    ] = 0.0,
+        float | None,
+        typer.Option(
+            min=0,
+            max=1e9,
+            metavar="X",
+            help="Simulated time over real time. By default no limit (0), or 1 with --window.",
+        ),
+    ] = None,
     effort: Effort = 1.0,
     exact: Exact = False,
     anytime: Anytime = False,
@@ -92,11 +111,16 @@ def run(
     record: Annotated[bool, typer.Option("--record", help="Add this simulated run to the store.")] = False,
     as_json: AsJson = False,
 ) -> None:
-    """Run a mission in the built-in simulator, once or for some rounds."""
+    """Run a mission in a simulator, once or for some rounds."""
     if resume and task is not None:
         raise InputError("--resume goes on with the journal's task, so leave out --task")
     method = method_of(exact, anytime)
-    earlier = _resumable(resume, ros or continuous) if resume else None
+    if gazebo and continuous:
+        raise InputError("choose one of --gazebo and --continuous")
+    if not gazebo and (window or world or wind or localization_noise != LOCALIZATION_NOISE):
+        raise InputError("--window, --world, --wind and --localization-noise need --gazebo")
+    ros = ros or continuous or gazebo
+    earlier = _resumable(resume, ros) if resume else None
     if resume and earlier:
         with damage_reported(resume / JOURNAL_FILE):
             start, out, task = earlier.start, resume, str(earlier.start["task"])
@@ -120,10 +144,10 @@ def run(
         scenario = (scenario if is_duty else informed).drawn(seed)
         scenario.check_simulation()
         options = GraphOptions(
-            sim="continuous" if continuous else "builtin",
+            sim="gazebo" if gazebo else "continuous" if continuous else "builtin",
             seed=seed,
             strategy=scenario.strategy(strategy),
-            speed=speed,
+            speed=float(window) if speed is None else speed,
             journal=str(out or ""),
             store=str(store or ""),
             at=at or "",
@@ -133,7 +157,13 @@ def run(
             effort=effort,
             method=method,
             rounds=count if is_duty else 0,
+            world=str(world or ""),
+            window=window,
+            localization_noise=localization_noise,
+            wind=wind,
         )
+        if options.has_physics:
+            output.warn(scenario.layout(seed).warnings)
         line = bar.add_task("starting", total=scenario.step_budget)
 
         def show(progress: Progress) -> None:
@@ -145,12 +175,12 @@ def run(
             )
 
         if is_duty:
-            on_nodes = _announce if ros or continuous else None
+            on_nodes = _announce if ros else None
             result = run_rounds(scenario, options, commands, bar, line, bool(rounds), bool(earlier), on_nodes)
         elif resume and earlier and earlier.end and earlier.is_final:
             with damage_reported(resume / JOURNAL_FILE):
                 result = result_from(earlier.end)
-        elif ros or continuous:
+        elif ros:
             result = run_on_ros(scenario, options, _announce, show, commands.cancelled.is_set)
         else:
             if at_a_terminal() and not as_json:
@@ -192,6 +222,8 @@ def _ask(offer: Offer, clear: Callable[[], None]) -> str:
 def _announce(nodes: NodeProcesses) -> None:
     domain, namespace = nodes.reservation.domain, nodes.reservation.namespace
     output.note(f"ROS 2 nodes in domain {domain}, namespace {namespace}: {', '.join(nodes.processes)}")
+    for program in list(nodes.programs.values())[:1]:
+        output.note(f"Gazebo runs with GZ_PARTITION={program.environment['GZ_PARTITION']}")
 
 
 def _resumable(folder: Path, on_nodes: bool) -> Journal:
@@ -237,6 +269,8 @@ def _show_result(result: RunResult, as_json: bool, zone: Callable[[], ZoneInfo])
     rows = {"Why": result.message, "Steps": str(result.steps)}
     if "time" in result.extras:
         rows["Time"] = f"{result.extras['time']:.1f} s"
+    elif "simulated_time" in result.extras:
+        rows["Time"] = f"{result.extras['simulated_time']:.1f} s"
     if "cost" in result.extras:
         rows["Cost"] = f"{result.extras['cost']:g}"
     for key in ("visited", "skipped"):

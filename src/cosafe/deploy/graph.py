@@ -6,7 +6,14 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from cosafe.errors import InputError, suggest
-from cosafe.missions.nodes import SIMULATED_LEASE, GraphOptions, NodeSpec, check_seed, shipped_node
+from cosafe.missions.nodes import (
+    LOCALIZATION_NOISE,
+    SIMULATED_LEASE,
+    GraphOptions,
+    NodeSpec,
+    check_seed,
+    shipped_node,
+)
 from cosafe.missions.registry import ros_parts
 from cosafe.missions.results import method_named
 from cosafe.missions.scenario import Capability, Scenario
@@ -48,6 +55,7 @@ def node_graph(scenario: Scenario, options: GraphOptions) -> list[NodeSpec]:
                 "use_sim_time": simulated,
                 # Simulated robots give their true poses on topics, and a real robot's tf must not mix in.
                 **({"use_tf": False} if simulated else {}),
+                **({"follow_clock": True} if options.sim == "gazebo" else {}),
                 **node.parameters,
                 **(journal if node.name in RESUMING else {}),
             },
@@ -69,11 +77,13 @@ def _common_nodes(scenario: Scenario, options: GraphOptions) -> Iterator[NodeSpe
         executor["rounds"] = options.rounds
     if options.at:  # A simulation's schedule starts then.
         executor["at"] = options.at
+    if options.sim == "gazebo":
+        executor["gazebo"] = True
     if store:
         executor["record"] = recording
     if simulated:
         executor["lease"] = SIMULATED_LEASE
-    if simulated and options.speed:
+    if options.sim in ("builtin", "continuous") and options.speed:
         executor["time_factor"] = TIME_FACTOR / min(options.speed, 1)
     yield shipped_node(EXECUTOR, **executor)
     yield shipped_node("policy_synthesizer", **planning, **options.planner_parameters)
@@ -85,11 +95,16 @@ def _common_nodes(scenario: Scenario, options: GraphOptions) -> Iterator[NodeSpe
             "sim_bridge",
             **paced,
             physics=options.has_physics,
-            relay_tf=options.sim == "gazebo",
+            **(_gazebo_parameters(options) if options.sim == "gazebo" else {}),
             **({} if recording else store),
         )
         if options.sim == "continuous":
             yield shipped_node("continuous_world", **paced)
+
+
+def _gazebo_parameters(options: GraphOptions) -> dict[str, Parameter]:
+    noises = {"localization_noise": float(options.localization_noise), "wind": float(options.wind)}
+    return {"gazebo": True, "relay_tf": True, **noises}
 
 
 def _check(options: GraphOptions) -> None:
@@ -107,5 +122,14 @@ def _check(options: GraphOptions) -> None:
             "resume needs a journal and sim:=none. For a simulated run, use cosafe run --resume."
         )
     check_seed(options.seed)
-    if not (math.isfinite(options.speed) and options.speed >= 0):
-        raise InputError(f"the speed must be 0 or more, not {options.speed}")
+    amounts = {"speed": options.speed, "localization noise": options.localization_noise, "wind": options.wind}
+    for name, amount in amounts.items():
+        if not (math.isfinite(amount) and amount >= 0):
+            raise InputError(f"the {name} must be 0 or more, not {amount}")
+    is_usual = (options.world, options.localization_noise, options.wind) == ("", LOCALIZATION_NOISE, 0)
+    if options.sim != "gazebo" and not is_usual:
+        raise InputError("a world of your own, localization noise and wind are for a run in Gazebo")
+    if options.doors not in ("", "laser"):
+        raise InputError(f"doors must be empty or 'laser', not '{options.doors}'")
+    if options.doors and options.sim not in ("none", "gazebo"):
+        raise InputError("doors:=laser needs sim:=none for a real robot. Gazebo always has it.")

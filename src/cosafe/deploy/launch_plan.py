@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import Any
 
 from cosafe.deploy.copters import check_copters
-from cosafe.deploy.gazebo import write_gazebo
+from cosafe.deploy.gazebo.programs import gazebo_programs, has_display
 from cosafe.deploy.graph import RESUMING, SIMULATION_REMAPPINGS, node_graph
 from cosafe.deploy.parameter_file import (
     absolute_namespace,
@@ -21,14 +21,12 @@ from cosafe.deploy.parameter_file import (
     with_values,
 )
 from cosafe.deploy.rviz import rviz_config
-from cosafe.errors import CosafeError, InputError
+from cosafe.errors import CosafeError, Fault, InputError
 from cosafe.missions.examples import shipped_config
 from cosafe.missions.loading import load_scenario
-from cosafe.missions.nodes import GraphOptions
+from cosafe.missions.nodes import LOCALIZATION_NOISE, GraphOptions, NodeSpec
 from cosafe.missions.scenario import Scenario
 
-# The drivers do not hold Gazebo back, so it needs a limit.
-_FASTEST_GAZEBO = 4.0
 _SWITCHES = {"true": True, "1": True, "false": False, "0": False}
 
 
@@ -64,6 +62,13 @@ class _Arguments:
             resume=self.switch("resume"),
             effort=self.value("effort", float, "a number"),
             method=texts["method"],
+            world=texts["world"],
+            window=self.switch("gui") and has_display(),
+            localization_noise=self.value(
+                "localization_noise", lambda text: float(text or LOCALIZATION_NOISE), "a number"
+            ),
+            wind=self.value("wind", float, "a number"),
+            doors=texts["doors"],
         )
 
 
@@ -82,20 +87,30 @@ def launch_plan(texts: Mapping[str, str], folder: Path, outer_namespace: str = "
     in_gazebo = options.sim == "gazebo" and arguments.switch("gazebo")
     return {
         "warnings": [*scenario.warnings, *unused_sections(files, namespace, [node.name for node in graph])],
-        "nodes": [
-            asdict(node) | {"executable": node.executable, "respawn": respawn and node.name in RESUMING}
-            for node in graph
-        ],
+        "nodes": [_node(node, respawn and node.name in RESUMING) for node in graph],
         "parameter_files": [str(file.path.absolute()) for file in files],
         "gazebo": _gazebo(scenario, options, folder, arguments.switch("gui")) if in_gazebo else None,
         "rviz": _rviz(scenario, options, folder) if arguments.switch("rviz") else None,
     }
 
 
+def _node(node: NodeSpec, respawn: bool) -> dict[str, Any]:
+    return asdict(node) | {"executable": node.executable, "respawn": respawn}
+
+
 def _gazebo(scenario: Scenario, options: GraphOptions, folder: Path, gui: bool) -> dict[str, Any]:
-    layout = scenario.layout(options.seed)
-    files = write_gazebo(folder, layout, options.speed or _FASTEST_GAZEBO)
-    return {"world": str(files.world), "bridge": str(files.bridge), "gui": gui, "warnings": layout.warnings}
+    try:
+        gazebo = gazebo_programs(scenario, options, folder)
+    except Fault as fault:
+        return {"programs": [], "warnings": [f"no robot will move: {fault}"]}
+    blind = ["Gazebo shows no window, since DISPLAY is not set"] * (gui and not options.window)
+    return {
+        "programs": [asdict(program) for program in gazebo.programs],
+        "bridge": str(gazebo.files.bridge),
+        "transport": gazebo.transport,
+        "relay": _node(gazebo.relay, respawn=False),
+        "warnings": [*gazebo.warnings, *blind],
+    }
 
 
 def _rviz(scenario: Scenario, options: GraphOptions, folder: Path) -> dict[str, Any]:

@@ -8,7 +8,8 @@ import signal
 import subprocess
 import sys
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Self
@@ -23,10 +24,26 @@ _BAD_INPUT = 2
 _GRACE_SECONDS = 5.0
 
 
-class NodeProcesses:
-    """A context in which the nodes run. Their parameters and logs go in `folder`."""
+@dataclass(frozen=True)
+class Program:
+    """A process that is no node, with its changes to the environment. Unless needed, it may end early."""
 
-    def __init__(self, nodes: Sequence[NodeSpec], folder: Path) -> None:
+    name: str
+    command: tuple[str, ...]
+    environment: Mapping[str, str]
+    is_needed: bool = True
+
+
+def dying_with_parent(number: signal.Signals) -> Callable[[], object]:
+    """Returns a `preexec_fn` that has a child get a signal when this process ends, however it does."""
+    prctl = ctypes.CDLL(None).prctl
+    return lambda: prctl(_PR_SET_PDEATHSIG, number)
+
+
+class NodeProcesses:
+    """A context in which the nodes run, beside any `programs`. Their parameters and logs go in `folder`."""
+
+    def __init__(self, nodes: Sequence[NodeSpec], folder: Path, programs: Sequence[Program] = ()) -> None:
         if missing := [name for name in ("rclpy", "cosafe_msgs", PACKAGE) if find_spec(name) is None]:
             raise Fault(
                 f"running on ROS 2 needs {', '.join(missing)}, which Python cannot find. In a checkout, put "
@@ -34,11 +51,18 @@ class NodeProcesses:
             )
         self.reservation = reserve_domain()
         self.processes: dict[str, subprocess.Popen[bytes]] = {}
+        self.programs = {program.name: program for program in programs}
+        self.running: dict[str, subprocess.Popen[bytes]] = {}
+        """The processes of the programs."""
         self._nodes = nodes
         self._folder = folder
 
     def __enter__(self) -> Self:
         try:
+            for name, program in self.programs.items():
+                # They keep nothing, and Gazebo does not always end when it is asked to.
+                environment = {**os.environ, **program.environment}
+                self.running[name] = self._spawn(name, program.command, environment, signal.SIGKILL)
             for node in self._nodes:
                 self.start(node)
         except BaseException:
@@ -56,7 +80,7 @@ class NodeProcesses:
             if len(running := [process for process in left if process.poll() is None]) < len(left):
                 # On a busy host they end one after another. Only those that hang are killed.
                 left, deadline = running, time.monotonic() + _GRACE_SECONDS
-        for process in left:
+        for process in (*left, *self.running.values()):
             process.kill()
             process.wait()
         self.reservation.lock.close()
@@ -66,13 +90,22 @@ class NodeProcesses:
         self.processes[name].send_signal(signal.SIGINT)
 
     def failure(self) -> str | None:
-        """Returns what happened to a node that has ended, if one has."""
-        for name, process in self.processes.items():
+        """Returns what happened to a node or a needed program that has ended, if one has."""
+        needed = {name: each for name, each in self.running.items() if self.programs[name].is_needed}
+        for name, process in (needed | self.processes).items():
             if (status := process.poll()) is not None:
                 how = f"was killed by signal {-status}" if status < 0 else f"ended with status {status}"
-                last_line = self.log(name).strip().rpartition("\n")[2] if status > 0 else ""
-                return f"the node {name} {how}" + (f": {last_line}" if last_line else "")
+                last_line = self._last_words(name) if status > 0 or (name in needed and not status) else ""
+                return f"the {'program' if name in needed else 'node'} {name} {how}" + (
+                    f": {last_line}" if last_line else ""
+                )
         return None
+
+    def _last_words(self, name: str) -> str:
+        """Returns the first error that a program has logged, or else a process's last line."""
+        log = re.sub(r"\x1b\[[\d;]*m", "", self.log(name)).strip()
+        error = re.search(r"\[Err\] (?:\[\S+\] )?(.*)", log) if name in self.programs else None
+        return error[1] if error else log.rpartition("\n")[2]
 
     def executor_fault(self) -> str | None:
         """Returns the cause of a fault that the executor has logged, if it has.
@@ -95,17 +128,23 @@ class NodeProcesses:
 
     def start(self, node: NodeSpec) -> None:
         """Starts a node's process, or restarts one that has ended."""
-        prctl = ctypes.CDLL(None).prctl
-        with (self._folder / f"{node.name}.log").open("wb") as log:
-            self.processes[node.name] = subprocess.Popen(
-                self.command(node),
-                env=self.environment(),
+        self.processes[node.name] = self._spawn(
+            node.name, self.command(node), self.environment(), signal.SIGTERM
+        )
+
+    def _spawn(
+        self, name: str, command: Sequence[str], environment: Mapping[str, str], farewell: signal.Signals
+    ) -> "subprocess.Popen[bytes]":
+        with (self._folder / f"{name}.log").open("wb") as log:
+            return subprocess.Popen(
+                command,
+                env=environment,
                 stdin=subprocess.DEVNULL,
                 stdout=log,
                 stderr=log,
                 # Ctrl-C comes to us alone, so that the mission is cancelled before its skills go away.
                 start_new_session=True,
-                preexec_fn=lambda: prctl(_PR_SET_PDEATHSIG, signal.SIGTERM),
+                preexec_fn=dying_with_parent(farewell),
             )
 
     def command(self, node: NodeSpec) -> list[str]:

@@ -6,8 +6,8 @@ from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 
-from cosafe.deploy.graph import node_graph
 from cosafe.deploy.processes import NodeProcesses
+from cosafe.deploy.ros_run import processes_for
 from cosafe.errors import InputError
 from cosafe.missions.nodes import GraphOptions
 from cosafe.missions.protocol import Outcome, RunResult, Stop
@@ -33,7 +33,7 @@ def rounds_on_ros(
     """
     with tempfile.TemporaryDirectory(prefix="cosafe-") as scratch:
         folder = Path(options.journal or scratch).absolute()
-        nodes = NodeProcesses(node_graph(scenario, replace(options, journal=str(folder))), Path(scratch))
+        nodes = processes_for(scenario, replace(options, journal=str(folder)), Path(scratch))
         prepare_folder(folder)
         prepare_folder(folder, [QUEUE_FILE])
         with nodes:

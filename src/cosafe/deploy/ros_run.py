@@ -21,6 +21,17 @@ _POLL_SECONDS = 0.03
 _CANCEL_SECONDS = 5.0
 
 
+def processes_for(scenario: Scenario, options: GraphOptions, scratch: Path) -> NodeProcesses:
+    """Returns the mission's nodes, and Gazebo if that moves the robots, ready to be started."""
+    graph = node_graph(scenario, options)
+    if options.sim != "gazebo":
+        return NodeProcesses(graph, scratch)
+    from cosafe.deploy.gazebo.programs import gazebo_programs  # Loads Jinja, which few runs need.
+
+    gazebo = gazebo_programs(scenario, options, scratch)
+    return NodeProcesses([gazebo.relay, *graph], scratch, gazebo.programs)
+
+
 def run_on_ros(
     scenario: Scenario,
     options: GraphOptions,
@@ -35,8 +46,7 @@ def run_on_ros(
     """
     with tempfile.TemporaryDirectory(prefix="cosafe-") as scratch:
         folder = Path(options.journal or scratch).absolute()
-        graph = node_graph(scenario, replace(options, journal=str(folder)))
-        nodes = NodeProcesses(graph, Path(scratch))
+        nodes = processes_for(scenario, replace(options, journal=str(folder)), Path(scratch))
         prepare_folder(folder)
         tail = _JournalTail(scenario, folder / JOURNAL_FILE)
         with nodes:
