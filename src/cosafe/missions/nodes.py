@@ -121,7 +121,11 @@ def driver_node(
         if not spec.own_odometry:
             parameters["odom_topic"] = f"{robot}/{ODOMETRY}"
         if options.sim == "gazebo" and spec.robot == "rover":
-            parameters["localization_topic"] = f"{robot}/{LOCALIZATION}"
+            parameters |= {
+                "localization_topic": f"{robot}/{LOCALIZATION}",
+                "agility": 2.0,
+                "max_turn_rate": 2.0,
+            }
     return NodeSpec(
         f"{robot}_driver", spec.module, {"mission": source, "robot": robot, **spec.parameters, **parameters}
     )

@@ -22,20 +22,28 @@ _AT_START = 0.2
 
 @dataclass(frozen=True)
 class DiffDrive:
-    """A proportional controller for a differential drive, with its limits in m/s and rad/s."""
+    """A proportional controller for a differential drive, with its limits in m/s and rad/s.
+
+    Its gains are multiplied by `agility`, which may be above 1 for a robot that reacts quickly.
+    """
 
     speed: float
     turn_rate: float
+    agility: float = 1.0
+
+    def approaching(self, metres: float) -> float:
+        """Returns the speed from which the robot stops smoothly in so many metres."""
+        return self.agility * _APPROACH_GAIN * metres
 
     def towards(self, pose: Pose, target: Pose) -> tuple[float, float]:
         """Returns the forward speed and the turn rate that take the robot to a target."""
         error = heading_error(pose, target)
-        forward = min(self.speed, _APPROACH_GAIN * pose.distance(target)) * max(1 - (error / _AIMED) ** 2, 0)
+        forward = min(self.speed, self.approaching(pose.distance(target))) * max(1 - (error / _AIMED) ** 2, 0)
         return forward, self.turning(error)
 
     def turning(self, error: float) -> float:
         """Returns the turn rate for a heading error, within the limit."""
-        return max(-self.turn_rate, min(self.turn_rate, _TURN_GAIN * error))
+        return max(-self.turn_rate, min(self.turn_rate, self.agility * _TURN_GAIN * error))
 
     def seconds(self, pose: Pose, target: Pose) -> float:
         """Returns about how long it takes to turn to a target and drive there."""
@@ -74,7 +82,7 @@ class WayFollower:
         error = heading_error(pose, Pose(aim.real, aim.imag))
         bend = abs(cmath.phase((later[0][1] - end) / along)) if later else math.pi
         through = wheels.speed * max(1 - bend / _SHARP, 0)
-        forward = min(wheels.speed, through + _APPROACH_GAIN * left) * max(1 - (error / _AIMED) ** 2, 0)
+        forward = min(wheels.speed, through + wheels.approaching(left)) * max(1 - (error / _AIMED) ** 2, 0)
         return forward, wheels.turning(error), left + sum(abs(b - a) for a, b in later)
 
 

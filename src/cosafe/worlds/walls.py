@@ -14,7 +14,7 @@ Rectangle = tuple[int, int, int, int]
 
 
 def wall_blocks(grid: Grid, solid: Bools, rover: Body) -> list[Block]:
-    """Returns boxes that cover the solid cells, and of the free ones only some that the rover cannot touch."""
+    """Returns boxes that cover the solid cells, and no free one that the rover can touch."""
     allowed = solid | ~_within_reach(grid, solid, rover)
     return [rectangle_block(grid, each, "wall", WALL_HEIGHT, GREY) for each in _cover(solid, allowed)]
 

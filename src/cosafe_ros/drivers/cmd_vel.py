@@ -22,6 +22,9 @@ class RoverDriver(Driver):
         self._wheels = DiffDrive(
             self.positive("max_speed", 0.5, "Metres a second."),
             self.positive("max_turn_rate", 1.5, "Radians a second."),
+            self.positive(
+                "agility", 1.0, "A factor on the steering's gains. With 1 it bears half a second of delay."
+            ),
         )
         self._tolerance = tolerance_for(self, 0.1, share=0.1)
         self._yaw_tolerance = self.positive("yaw_tolerance", math.pi, "Radians from the target's heading.")

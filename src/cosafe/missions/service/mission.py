@@ -185,6 +185,7 @@ class ServiceMission:
     tries: Mapping[str, Shut] = field(default_factory=dict)
     battery: Battery | None = None
     repeat: "Schedule | None" = None
+    turn_rate: float | None = None
 
     kind: ClassVar[str] = "service"
 

@@ -18,6 +18,7 @@ from cosafe.missions.service.mission import (
     Step,
     StepKind,
 )
+from cosafe.missions.service.turns import with_turns
 from cosafe.robots.names import ARRIVED, NAVIGATE
 
 
@@ -68,10 +69,11 @@ def planned_steps(mission: ServiceMission, place: Place, without: Collection[str
 def _ways_in(mission: ServiceMission, point: Point) -> dict[str, Step]:
     graph, steps = mission.graph, []
     if mission.floor:
-        return by_name(
+        moves = (
             move_along(Edge(BETWEEN, node, via=way[1:-1]), length_of(way) / mission.speed, graph, point)
             for node, way in mission.floor.ways_from(point, graph)
         )
+        return by_name(with_turns(moves, mission.turn_rate))
     for node, edge in graph.ways_from(point):
         distance = math.dist(point, graph.points[node])
         time, way = distance / mission.speed, Edge(BETWEEN, node)

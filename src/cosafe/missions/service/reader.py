@@ -20,6 +20,7 @@ from cosafe.missions.service.reach import check_reach
 from cosafe.missions.service.scenario import ServiceScenario
 from cosafe.missions.service.schema import ActionSection, GuardSection, ServiceFile
 from cosafe.missions.service.steps import with_steps_for_task
+from cosafe.missions.service.turns import with_turns
 from cosafe.missions.tasks import task_errors
 
 DOOR_IS_OPEN = 0.9
@@ -44,7 +45,10 @@ class _Reader:
         for name, feature in file.features.items():
             self._check_values({name: feature.initial}, ("features", name, "initial"))
         actions = (self._action(action, ("actions", index)) for index, action in enumerate(file.actions))
-        steps = by_name((*actions, *self._checks(), *self._moves()))
+        moves = with_turns(
+            self._moves(), file.turn_rate, [edge.time is not None for edge in self._graph.edges]
+        )
+        steps = by_name((*actions, *self._checks(), *moves))
         mission = ServiceMission(
             task=file.task,
             graph=self._graph,
@@ -54,6 +58,7 @@ class _Reader:
             forgotten=frozenset(name for name, guard in file.guards.items() if guard.forget),
             skills=file.skills,
             speed=file.speed,
+            turn_rate=file.turn_rate,
             node_radius=file.node_radius,
             slack=file.slack,
             max_steps=file.max_steps,

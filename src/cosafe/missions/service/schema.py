@@ -208,6 +208,8 @@ class ServiceFile(MissionFile):
     """This fixes the simulator's doors, and no planner reads it. Without it, the seed draws each door."""
     speed: Speed = 0.5
     """On an edge without a `time`, the robot drives this many metres a second."""
+    turn_rate: Speed | None = None
+    """There it turns this many radians a second, braking included. By default, turns take no time."""
     node_radius: Annotated[float, Field(ge=0)] = 0.5
     """A point within this many metres of a node that has no zone is at that node."""
     edges: list[AmendmentSection] = Field(default_factory=list)

@@ -9,6 +9,7 @@ from cosafe.logic.patterns import Pattern
 from cosafe.maps.graph import Node
 from cosafe.missions.service.mission import CHARGE, CHARGER, Effect, ServiceMission, Step, StepKind
 from cosafe.missions.service.moves import by_name, move_along
+from cosafe.missions.service.turns import with_turns
 from cosafe.missions.tasks import Task, wanted_and_unwanted
 
 if TYPE_CHECKING:
@@ -85,7 +86,9 @@ def _routed(mission: ServiceMission, floor: "Floor") -> ServiceMission:
         for step in mission.steps.values()
         if step.kind is not StepKind.MOVE
     )
-    return replace(mission, floor=floor, graph=graph, steps=by_name((*others, *moves)))
+    return replace(
+        mission, floor=floor, graph=graph, steps=by_name((*others, *with_turns(moves, mission.turn_rate)))
+    )
 
 
 def _stops(mission: ServiceMission, floor: "Floor") -> dict[str, Node]:
