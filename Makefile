@@ -1,6 +1,6 @@
 RUN := scripts/with-env
 
-.PHONY: demo test test-gazebo test-wheel soak setup lint docs bench wheel clean
+.PHONY: demo test gazebo test-gazebo test-wheel soak setup lint docs bench wheel clean
 
 demo: setup  ## Run the rover-copter mission on ROS 2 nodes
 	env -u ROS_DOMAIN_ID $(RUN) cosafe run scout --ros
@@ -8,7 +8,11 @@ demo: setup  ## Run the rover-copter mission on ROS 2 nodes
 test: setup  ## Run the tests
 	$(RUN) python -m pytest -n 3 --dist worksteal
 
-test-gazebo: setup  ## Install Gazebo Classic 11, and run missions in its physics (needs root)
+gazebo: setup  ## Install Gazebo Harmonic into build/gazebo, and compile cosafe's plugin for it
+	@scripts/install-gazebo
+	@$(RUN) python -m cosafe.deploy.gazebo.installation
+
+test-gazebo: gazebo  ## Run missions and faults in Gazebo Harmonic
 	tests/gazebo/run
 
 test-wheel: setup  ## Test the wheel in an environment of its own, with NumPy 1.26
@@ -30,7 +34,7 @@ lint: setup  ## Check style, types and layers
 docs: setup  ## Write docs/reference from the code
 	$(RUN) python scripts/reference.py
 
-bench: setup  ## Print the benchmark tables
+bench: gazebo  ## Print the benchmark tables
 	$(RUN) python -m benchmarks.service_speed
 	$(RUN) python -m benchmarks.service_anytime
 	$(RUN) python -m benchmarks.service_battery
@@ -43,6 +47,7 @@ bench: setup  ## Print the benchmark tables
 	$(RUN) python -m benchmarks.inspection
 	$(RUN) python -m benchmarks.scout_strategies
 	$(RUN) python -m benchmarks.scout_examples
+	$(RUN) python -m benchmarks.gazebo
 
 wheel: setup  ## Build dist/cosafe-*.whl
 	$(RUN) python -m build --wheel --no-isolation

@@ -1,0 +1,1 @@
+from tests.ros.conftest import _own_domain  # noqa: F401
