@@ -39,12 +39,16 @@ def scan_observations(
     reach: float,
     depth: float,
     heights: tuple[float, float] = (-math.inf, math.inf),
+    margin: float = 0.0,
 ) -> CellObservations:
     """Returns True for each cell in which a beam ends, and False for the others that beams cross.
 
     Nothing beyond `reach` metres is read. A hit is placed `depth` metres behind the surface, since a wall
     often lies on the border between its own cell and a free one. A beam is read only until it leaves the
     band of `heights`, since that of a tilted laser meets the floor, or passes over obstacles.
+
+    A hit within `margin` metres of a cell's border may belong to the next cell. It does not count in a
+    corner, nor against beams that cross the cell.
     """
     laser = _in_space(laser)
     reach = min(reach, scan.longest, (grid.width + grid.height) * grid.cell)
@@ -64,7 +68,9 @@ def scan_observations(
     # Many drivers report the longest range for a beam that met nothing.
     hit = (ranges <= limits) & (ranges < scan.longest)
     ends = grid.in_cells(start + beams[hit] * (ranges[hit, None] + min(depth, grid.cell / 2)))
-    return _observations(grid, crossed, False) | _observations(grid, ends, True)
+    borders = (np.abs(ends % 1 - 0.5) > 0.5 - margin / grid.cell).sum(axis=1)
+    doubtful, sure = (_observations(grid, ends[borders == count], True) for count in (1, 0))
+    return doubtful | _observations(grid, crossed, False) | sure
 
 
 def door_opening(
@@ -87,16 +93,17 @@ def door_opening(
     is_valid = ((ranges >= scan.shortest) & (ranges <= scan.longest) & (ranges > 0)) | np.isposinf(ranges)
     passes = is_valid & (np.minimum(ranges, scan.longest) >= needed)
     is_stopped = is_valid & (ranges < np.minimum(needed, scan.longest))
-    order = np.argsort(along)
-    order = order[(along[order] >= 0) & (along[order] <= width)]
-    # Each beam stands for the part of the line that is nearer to it than to any other.
-    borders = np.concatenate([[0], (along[order][1:] + along[order][:-1]) / 2, [width]])
+    # A beam that ends on the side of the doorway narrows it only there.
+    ends = origin + beams * np.where(is_stopped, ranges, 0)
+    along = np.where(ends.imag * origin.imag < 0, ends.real, along)
+    is_in_door = (along > 0) & (along < width)
 
-    def widest(flags: Bools) -> float:
-        ends = borders[np.flatnonzero(np.diff(np.pad(flags[order], 1)))]
-        return float(np.max(ends[1::2] - ends[::2], initial=0))
+    def widest(blocked: Bools) -> float:
+        borders = np.sort(np.concatenate([[0, width], along[blocked & is_in_door]]))
+        passed = np.searchsorted(borders, along[is_in_door & ~blocked]) - 1
+        return float(np.max(np.diff(borders)[passed], initial=0))
 
-    return widest(passes), widest(~is_stopped) if len(order) else width
+    return widest(~passes), widest(is_stopped) if is_in_door.any() else width
 
 
 def point_observations(

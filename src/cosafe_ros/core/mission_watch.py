@@ -44,7 +44,7 @@ def on_mission_outcome(node: CosafeNode, callback: Callable[[str], None]) -> Non
         if not statuses.running:
             callback(outcome or Outcome.FAULT.value)
 
-    statuses = _Statuses(node, lambda goal, status: node.executor.create_task(ask(goal, status)))
+    statuses = _Statuses(node, lambda goal, status: node.executor.create_task(ask, goal, status))
 
 
 class _Statuses:

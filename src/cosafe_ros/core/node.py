@@ -272,7 +272,7 @@ def _serve(node: CosafeNode, interrupted: Callable[[], bool]) -> None:
         spin_until(lambda: interrupted() or node.fatal is not None)
         if node.fatal:
             raise node.fatal
-        node.stopwatch.is_following = False
+        node.stopwatch.is_node_ending = True
         deadline = time.monotonic() + _WIND_DOWN_SECONDS
         spin_until(lambda: node.wind_down() or time.monotonic() > deadline)
     finally:

@@ -13,8 +13,8 @@ class Stopwatch:
 
     def __init__(self, followed: Clock | None) -> None:
         self._followed = followed
-        self.is_following = followed is not None
-        """Whether the simulated clock counts now. It must not once the simulator is known to be gone."""
+        self.is_simulator_gone = self.is_node_ending = False
+        """While either is true, real time alone counts, so that no wait lasts for ever."""
         self._seconds = self._read_at = time.monotonic()
         self._simulated = 0
 
@@ -27,7 +27,8 @@ class Stopwatch:
         if self._followed is None:
             return
         simulated, now = self._followed.now().nanoseconds, time.monotonic()
-        if simulated != self._simulated or not self.is_following:
-            most = max(simulated - self._simulated, 0) / 1e9 if self.is_following else now - self._read_at
+        is_real = self.is_simulator_gone or self.is_node_ending
+        if is_real or simulated != self._simulated:
+            most = now - self._read_at if is_real else max(simulated - self._simulated, 0) / 1e9
             self._seconds += min(most, now - self._read_at)
             self._simulated, self._read_at = simulated, now

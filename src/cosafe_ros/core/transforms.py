@@ -1,7 +1,7 @@
 """The tf tree, through tf2 where that is installed. Without it, nodes fall back on their topic parameters."""
 
 import importlib
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -132,12 +132,12 @@ class TransformPublisher:
         """Whether anything is published."""
         return bool(self._publisher)
 
-    def publish_static(self, odometry: Any) -> None:
-        """Publishes such a transform once, as one that holds for ever."""
+    def publish_static(self, links: Iterable[Any]) -> None:
+        """Publishes the transforms of some `Odometry` messages once, as ones that hold for ever."""
         if self._publisher:
             kind = self._publisher.msg_type
             publisher = self._node.create_publisher(kind, "/tf_static", qos.STATIC_TF)
-            publisher.publish(kind(transforms=[odometry_to_transform(odometry)]))
+            publisher.publish(kind(transforms=list(map(odometry_to_transform, links))))
 
     def publish(self, odometry: Any) -> None:
         """Publishes the transform from an `Odometry` message's frame to its child frame."""

@@ -128,7 +128,7 @@ class Driver(MotionSkill):
         (seen, sent, shown), now = self._published, time.monotonic()
         if (
             seen == self.localizer.updates
-            or now < sent + _POSE_PERIOD
+            or (now < sent + _POSE_PERIOD and not self.follows_clock)
             or (pose := self.localizer.pose) is None
         ):
             return

@@ -73,6 +73,11 @@ class SensorBridgeNode(CosafeNode):
         )
         self._reach = self.positive("scan_range", 4.0, "Metres beyond which a scan is not read.")
         self._depth = self.parameter("scan_depth", 0.05, "Metres behind a surface at which a hit is placed.")
+        self._margin = self.parameter(
+            "scan_margin",
+            0.0,
+            "Metres from a cell's border within which a hit yields to beams that cross the cell.",
+        )
         self._accuracy = self.parameter(
             "scan_accuracy", 0.95, "The chance that a scan is right about a cell."
         )
@@ -147,7 +152,9 @@ class SensorBridgeNode(CosafeNode):
         floor, height = robot.pose.z if self._is_on_floor else 0.0, laser.pose.z
         # The robot's frame may be above the floor, and a laser that is no higher than it must still be read.
         heights = min(floor + self._lowest, height - self._lowest), height + self._rise
-        words = scan_observations(self._mission.grid, laser, scan, self._reach, self._depth, heights)
+        words = scan_observations(
+            self._mission.grid, laser, scan, self._reach, self._depth, heights, self._margin
+        )
         self._send("laser", self._obstacle, robot.pose, words, self._accuracy)
         self._scans += 1
 

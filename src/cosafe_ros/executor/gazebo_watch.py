@@ -52,4 +52,4 @@ class GazeboWatch:
 
     def _note(self, silence: str) -> None:
         self.fault = self._reset or silence
-        self._node.stopwatch.is_following = self._node.follows_clock and not self.fault
+        self._node.stopwatch.is_simulator_gone = bool(self.fault)

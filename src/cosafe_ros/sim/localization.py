@@ -50,8 +50,11 @@ class LocalizationStandIn:
             self._corrections = node.create_publisher(
                 PoseWithCovarianceStamped, f"{ROVER}/{LOCALIZATION}", qos.STATE
             )
-            mounting = Pose(z=laser_height(rover))
-            self._transforms.publish_static(_link(Header(frame_id=f"{ROVER}/base_link"), "laser", mounting))
+            base = Header(frame_id=f"{ROVER}/base_link")
+            mountings = {"laser": Pose(z=laser_height(rover)), "imu": Pose()}
+            self._transforms.publish_static(
+                _link(base, f"base_link/{name}", at) for name, at in mountings.items()
+            )
         if rover and self._transforms.is_available:
             node.create_subscription(Odometry, f"{ROVER}/{ODOMETRY}", self._on_odometry, qos.POSES)
 

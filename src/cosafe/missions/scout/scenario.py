@@ -92,7 +92,8 @@ class ScoutScenario(BaseScenario[ScoutMission]):
             scan_topic=f"{ROVER}/{SCAN}",
             scan_pose=[0.0, 0.0, 0.0],
             scan_range=float(self.laser_range),
-            scan_depth=0.25 * self.mission.grid.cell,
+            scan_depth=0.1 * self.mission.grid.cell,
+            scan_margin=0.2 * self.mission.grid.cell,
             scan_accuracy=0.99,
             inf_is_valid=True,
         )
