@@ -48,6 +48,8 @@ def test_what_a_page_shows_works(tmp_path, monkeypatch, page):
         (tmp_path / name).write_text(text)
     shown = [words[1:] for words in commands(page) if words[:1] == ["cosafe"]]
     shown = [words for words in shown if words[0] not in NEED_A_STACK]
+    # tests/gazebo has the runs in Gazebo, and a world of the user's.
+    shown = [words for words in shown if "--gazebo" not in words]
     for number, text in enumerate(text for text in blocks(page, "yaml") if text.startswith("kind:")):
         (tmp_path / f"{number}.yaml").write_text(text)
         shown.append(["run", f"{number}.yaml"])

@@ -51,8 +51,11 @@ def test_the_plan_has_the_node_graph_and_the_files_of_gazebo_and_rviz(tmp_path):
         "policy_executor",
         "belief_mapper",
     ]
-    assert not found["gazebo"]["gui"]
-    for path in (found["gazebo"]["world"], found["gazebo"]["bridge"], found["rviz"]["config"]):
+    if programs := found["gazebo"]["programs"]:
+        assert [program["command"][-1] for program in programs] == [str(tmp_path / "world.sdf")]
+    else:
+        assert "no robot will move" in found["gazebo"]["warnings"][0]
+    for path in (tmp_path / "world.sdf", tmp_path / "bridge.yaml", found["rviz"]["config"]):
         assert Path(path).read_text()
 
 

@@ -68,7 +68,7 @@ def test_a_shut_door_is_checked_just_before_it_and_the_robot_goes_round(tmp_path
     promised = opened.plan(PlanOptions()).as_json()
     assert (promised["probability"], opened.warnings) == (1, ())
     assert promised["expected_time"] == pytest.approx(0.9 * quick.extras["time"] + 0.1 * slow.extras["time"])
-    assert [block.name for block in shut.layout().obstacles].count("door") == 1
+    assert [[block.name for block in each.layout().solids].count("door") for each in (opened, shut)] == [0, 1]
 
 
 def test_two_doors_give_two_chances(tmp_path):
