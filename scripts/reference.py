@@ -39,7 +39,8 @@ NODES = {
     "The synthesizer": ["kinds/synthesis", "kinds/scout/synthesis"],
     "The mapper": ["kinds/scout/mapping"],
     "The map server": ["kinds/service/map_server"],
-    "The simulator": ["nodes/sim_bridge", "sim/clock"],
+    "The simulator": ["nodes/sim_bridge", "sim/clock", "sim/physics", "sim/localization", "sim/wind"],
+    "The relay to Gazebo": ["sim/relay"],
     "The continuous world": ["sim/world"],
     "Skills of service missions": ["skills/"],
     "Simulated drive and fly skills": ["sim/move_skill"],
@@ -52,7 +53,9 @@ NODES = {
     "The quadrotor driver": ["drivers/copter", "drivers/flight", "drivers/hover_watch"],
     "The quadrotor driver, with PX4 or ArduPilot": ["drivers/mavros", "drivers/local_frame"],
     "The Dubins driver": ["drivers/steer"],
-    "The sensor bridge": ["drivers/sensors", "drivers/placement"],
+    "The sensor bridge": ["drivers/sensors"],
+    "The door check": ["kinds/service/door_check"],
+    "The sensor bridge and the door check": ["drivers/placement"],
 }
 # The words for defaults that the source computes. Any other is shown as its expression.
 COMPUTED_DEFAULTS = {

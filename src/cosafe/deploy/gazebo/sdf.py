@@ -20,7 +20,7 @@ PLUGIN = "cosafe-systems"
 STEP, _TRUTH_PERIOD = 0.01, 0.1
 _COPTER_MASS = 1.5
 # Radians by which the window's camera looks down.
-_PITCH = 0.9
+_PITCH = 1.1
 
 
 def world_sdf(layout: Layout, speed: float = 1.0, plugin: str = PLUGIN) -> str:
@@ -46,11 +46,8 @@ def world_sdf(layout: Layout, speed: float = 1.0, plugin: str = PLUGIN) -> str:
         ((left + right) / 2, (bottom + top) / 2),
         max(0.62 * (right - left), top - bottom, 1.5 * height, 3),
     )
-    camera = (
-        middle[0],
-        middle[1] - 1.1 * reach * math.cos(_PITCH),
-        height / 2 + 0.9 * reach * math.sin(_PITCH),
-    )
+    # Further back than the line of sight would have it, since the near edge of the map looks larger.
+    camera = middle[0], middle[1] - 0.65 * reach, height / 2 + reach
     text = templates.get_template("world.sdf.j2").render(
         name=WORLD,
         layout=replace(layout, marks=(*layout.marks, *sills)),
