@@ -25,13 +25,16 @@ class Node:
     level: str = ""
     has_yaw: bool = False
     door: str = ""
+    elevation: float | None = None
+    """The height of its floor in metres, if the map says."""
 
 
 @dataclass(frozen=True)
 class Edge:
     """A way in one direction, through the points `via`.
 
-    What is not `fail` or among the `outcomes` ends at `target`.
+    What is not `fail` or among the `outcomes` ends at `target`. Its `speed` takes the place of the robot's
+    own, of which it may use the `speed_share`, up to the `speed_limit`. With a `lift`, it is a ride in that.
     """
 
     source: str
@@ -44,6 +47,13 @@ class Edge:
     action: str | None = None
     via: Way = ()
     energy: float | None = None
+    speed_limit: float | None = None
+    speed_share: float = 1.0
+    lift: str | None = None
+
+    def speed_of(self, robot: float) -> float:
+        """Returns the metres a second on this edge, for a robot with a speed of its own."""
+        return min((self.speed or robot) * self.speed_share, self.speed_limit or math.inf)
 
 
 @dataclass(frozen=True, eq=False)

@@ -81,7 +81,7 @@ def _ways_in(mission: ServiceMission, point: Point) -> dict[str, Step]:
             # The rest of an edge has its share of that edge's time and risk.
             length = graph.length(edge) or 1.0
             time = (
-                distance / (edge.speed or mission.speed)
+                distance / edge.speed_of(mission.speed)
                 if edge.time is None
                 else edge.time * distance / length
             )

@@ -119,7 +119,7 @@ class _Reader:
                     f"the edge from '{edge.source}' to '{edge.target}' needs a 'time', or '{bare}' a 'pose'"
                 )
                 raise self._document.error(("map", "nodes", bare), cause)
-            time = (length or 0.0) / (edge.speed or self._file.speed) if time is None else time
+            time = (length or 0.0) / edge.speed_of(self._file.speed) if time is None else time
             yield move_along(edge, time, self._graph)
 
     def _checks(self) -> Iterator[Step]:
