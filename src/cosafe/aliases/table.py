@@ -93,6 +93,7 @@ MODULES = {
 # By the module's present name. A successor is a name in the same module, or `module:name`.
 NAMES: dict[str, dict[str, str]] = {
     "cosafe.belief.upper_bound": {"ceiling": "upper_bound"},
+    "cosafe.cli.learning": {"Dates": "cosafe.cli.learn:Dates", "learn": "cosafe.cli.learn:learn"},
     "cosafe.deploy.domain": {"Room": "DomainReservation", "free_room": "reserve_domain"},
     "cosafe.deploy.graph": {
         "COPTER_DRIVERS": "cosafe.aliases.adapters:COPTER_DRIVERS",

@@ -1,10 +1,8 @@
-"""`cosafe learn` and `cosafe predict`. They import what they need, so that other commands start sooner."""
+"""`cosafe predict`. It imports what it needs, so that other commands start sooner."""
 
-import os
 from collections.abc import Mapping
 from dataclasses import asdict
 from datetime import datetime
-from enum import StrEnum
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -13,7 +11,6 @@ import typer
 from cosafe.cli import output
 from cosafe.cli.options import AsJson, Plot, PredictorName
 from cosafe.errors import InputError, Place
-from cosafe.missions.examples import example_paths
 from cosafe.missions.loading import load_scenario
 
 if TYPE_CHECKING:
@@ -22,43 +19,6 @@ if TYPE_CHECKING:
 StoreFile = Annotated[
     Path, typer.Option("--store", metavar="FILE", help="The store of what has been observed.")
 ]
-
-
-class Dates(StrEnum):
-    """The order of day and month in a log's dates."""
-
-    DMY = "dmy"
-    MDY = "mdy"
-
-
-def learn(
-    log: Annotated[
-        Path, typer.Argument(metavar="LOG.csv", help="A log, or the name of an example that has one.")
-    ],
-    store: StoreFile,
-    timezone: Annotated[
-        str | None, typer.Option(metavar="ZONE", help="The site's, such as Europe/Berlin.")
-    ] = None,
-    dates: Annotated[
-        Dates | None, typer.Option(help="Whether 03/04/2026 starts with the day or the month.")
-    ] = None,
-    as_json: AsJson = False,
-) -> None:
-    """Add a log of edges, doors or actions to a store."""
-    from cosafe.learning import intake
-    from cosafe.learning.store import Store
-
-    if not os.path.lexists(log) and (example := example_paths().get(str(log))):
-        log = example.with_suffix(".csv")
-    result = intake.learn(log, Store(store), timezone, None if dates is None else dates is Dates.DMY)
-    output.warn(result.warnings)
-    if as_json:
-        output.show_json(asdict(result))
-    else:
-        skipped = f"{result.skipped:,} that the store had already"
-        output.show_table(
-            {"Added": f"{result.added:,}", "Skipped": skipped, "Time zone": result.timezone}.items()
-        )
 
 
 def predict(

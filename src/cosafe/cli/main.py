@@ -12,6 +12,7 @@ from cosafe.cli import (
     doctor,
     export,
     init,
+    learn,
     learning,
     negotiate,
     output,
@@ -41,7 +42,7 @@ app.command()(plan.plan)
 app.command()(run.run)
 app.command()(trials.trials)
 app.command()(negotiate.negotiate)
-app.command()(learning.learn)
+app.command()(learn.learn)
 app.command()(learning.predict)
 app.command()(report.report)
 app.command()(export.export)
