@@ -67,9 +67,9 @@ class Graph:
     def counts(self) -> dict[str, int]:
         """Returns the numbers of nodes and of edges.
 
-        Edges count as distinct ordered pairs of different nodes.
+        Edges count as distinct ordered pairs of different nodes. Rides in lifts do not count.
         """
-        pairs = {(edge.source, edge.target) for edge in self.edges if edge.source != edge.target}
+        pairs = {(e.source, e.target) for e in self.edges if e.source != e.target and not e.lift}
         return {"nodes": len(self.nodes), "edges": len(pairs)}
 
     @cached_property

@@ -1,5 +1,7 @@
 """The navigation graphs of Open-RMF: for each level its vertices, and one-way lanes between them."""
 
+from collections import defaultdict
+from itertools import permutations
 from typing import Annotated, Any
 
 from pydantic import BeforeValidator, ConfigDict, Field
@@ -36,6 +38,7 @@ def _with_options(entry: Any) -> Any:
 
 
 class _Level(Foreign):
+    elevation: float | None = None
     vertices: list[Annotated[tuple[float, float, _Options], BeforeValidator(_with_options)]] = Field(
         default_factory=list
     )
@@ -64,6 +67,7 @@ def read(document: Document) -> Graph:
         )
     builder = GraphBuilder(document.place(), document.warnings)
     levels = validate(document, _NavGraph).levels
+    cabins = defaultdict(list)
     for level_name, level in levels.items():
         names = {}
         for index, (x, y, options) in enumerate(level.vertices):
@@ -72,15 +76,18 @@ def read(document: Document) -> Graph:
             if names[index] in builder.nodes:
                 builder.note("a name is used again, so it becomes a label of that vertex", place, unnamed)
                 names[index], labels = unnamed, (*labels, names[index])
-            if options.lift and len(levels) > 1:
-                builder.note(
-                    "a vertex is in a lift; add the edges between levels in the mission", place, names[index]
-                )
-            builder.add_node(names[index], Node((x, y, 0.0), labels, level=level_name), place)
+            if options.lift:
+                cabins[options.lift].append((names[index], level_name, place))
+            node = Node((x, y, 0.0), labels, level=level_name, elevation=level.elevation)
+            builder.add_node(names[index], node, place)
         for index, (*ends, options) in enumerate(level.lanes):
             source, target = (names.get(end, f"{level_name}_{end}") for end in ends)
             place = document.place("levels", level_name, "lanes", index)
             builder.add_edge(Edge(source, target, guard=options.door_name or None), place)
+    for lift, stops in cabins.items():
+        for (source, here, place), (target, there, _) in permutations(stops, 2):
+            if here != there:
+                builder.add_edge(Edge(source, target, action="take_lift", lift=lift), place)
     return builder.graph()
 
 
