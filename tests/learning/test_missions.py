@@ -77,16 +77,26 @@ def test_a_predictor_of_ones_own(store, tmp_path):
         assert words in cosafe_json(*arguments, name, cwd=tmp_path, status=2)["error"]
 
 
-@pytest.mark.parametrize(("own", "ends"), [({}, "(stuck)"), ({"outcomes": {"a": 0.1}}, "a")])
-def test_what_a_miss_in_a_log_means(tmp_path, own, ends):
-    Store(tmp_path / "s").add(
-        Observation(Subject("edge", "a", "b"), START + n * 600, "missed" if n % 2 else "arrived", 1)
-        for n in range(200)
-    )
-    mission = informed(loaded(service([("a", "b", own)])).mission, Experience(Store(tmp_path / "s")), START)
-    assert {e.node: e.probability for e in mission.steps["a -> b"].effects} == pytest.approx(
+@pytest.mark.parametrize(
+    ("own", "next_from", "ends"),
+    [({}, "dock", "(stuck)"), ({"outcomes": {"a": 0.1}}, "dock", "a"), ({}, "a", "a")],
+)
+def test_what_a_miss_in_a_log_means(tmp_path, own, next_from, ends):
+    """A robot whose next try is an hour later and from its dock has been fetched."""
+    observations = []
+    for n in range(200):
+        began, outcome = START + n * 7013, "missed" if n % 2 else "arrived"
+        rows = (
+            (Subject("edge", "a", "b"), began, outcome),
+            (Subject("edge", next_from, "c"), began + 3600, "arrived"),
+        )
+        observations += [Observation(*row, 1) for row in rows]
+    Store(tmp_path / "s").add(observations)
+    learned = loaded(service([("a", "b", own)])).informed(Experience(Store(tmp_path / "s")), START)
+    assert {e.node: e.probability for e in learned.mission.steps["a -> b"].effects} == pytest.approx(
         {"b": 0.5, ends: 0.5}, abs=0.01
     )
+    assert any("stuck for good" in warning for warning in learned.warnings) == (ends == "(stuck)")
 
 
 def test_the_guarantee_converges_in_a_month_from_wrong_figures(tmp_path):

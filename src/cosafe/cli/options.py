@@ -109,4 +109,5 @@ def with_experience(
     if learned.mission is scenario.mission and not record:
         lack = "has nothing on this mission's steps" if experience.store.exists else "there is no such store"
         output.warn([f"{store}: {lack}, so the mission's own figures stand"])
+    output.warn(learned.warnings[len(scenario.warnings) :])
     return learned

@@ -6,6 +6,7 @@ import sys
 import time
 from collections.abc import Callable, Mapping
 from dataclasses import replace
+from functools import cache
 from typing import TypeVar
 
 from cosafe.errors import CosafeError, InputError
@@ -20,6 +21,7 @@ from cosafe.learning.history import (
     Predictor,
     Subject,
 )
+from cosafe.learning.misses import Departures
 from cosafe.learning.predictor import rhythmic
 from cosafe.learning.store import Store
 from cosafe.learning.times import unix_time
@@ -50,15 +52,23 @@ class Experience:
 
         Without priors, it does so for all of the store's subjects, starting from even chances.
         """
-        models, zone = {}, self.store.zone()
-        for subject, count in self.store.counts().items():
+        models, zone, counts = {}, self.store.zone(), self.store.counts()
+        total = sum(counts.values())
+
+        @cache
+        def departures() -> Departures:
+            return Departures([self.store.history(subject) for subject in counts if subject.kind == "edge"])
+
+        for subject, count in counts.items():
             if priors is None or subject in priors:
                 prior = priors[subject] if priors else None
-                if self._fitted.get(subject, (None,))[0] != (count, prior, zone):
-                    self._fitted[subject] = (
-                        (count, prior, zone),
-                        self._fit(self.store.history(subject), prior),
-                    )
+                # What a miss means can change with a later try of another edge.
+                if self._fitted.get(subject, (None,))[0] not in [(count, prior, zone, n) for n in (0, total)]:
+                    history = self.store.history(subject)
+                    if subject.kind == "edge" and MISSED in history.names:
+                        history = departures().resolved(history)
+                    key = count, prior, zone, total * (MISSED in history.names)
+                    self._fitted[subject] = key, self._fit(history, prior)
                 models[subject] = self._fitted[subject][1]
         return models
 
@@ -87,11 +97,15 @@ class Experience:
 
 def _checked(forecast: Forecast) -> Forecast:
     chances, total = forecast.outcomes, sum(forecast.outcomes.values())
-    if not (abs(total - 1) < 1e-6 and min(chances.values()) >= 0 and 0 <= (forecast.time or 0) < math.inf):
+    are_times = all(0 <= time < math.inf for time in (forecast.time or 0, *forecast.times.values()))
+    if not (abs(total - 1) < 1e-6 and min(chances.values()) >= 0 and are_times):
         raise ValueError(f"chances must add up to 1, and a time be 0 or more, but it gave {forecast}")
     seconds = None if forecast.time is None else float(forecast.time)
     return Forecast(
-        {name: float(chance / total) for name, chance in chances.items()}, seconds, forecast.method
+        {name: float(chance / total) for name, chance in chances.items()},
+        seconds,
+        forecast.method,
+        {name: float(time) for name, time in forecast.times.items()},
     )
 
 

@@ -1,7 +1,7 @@
 """What is observed, and what a predictor makes of it."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 from zoneinfo import ZoneInfo
 
@@ -59,12 +59,13 @@ class History:
 class Forecast:
     """The chance of each outcome, and the expected seconds of a try.
 
-    `method` says in words how it was found.
+    `method` says in words how it was found. `times` has the seconds of those outcomes that have their own.
     """
 
     outcomes: Mapping[str, float]
     time: float | None
     method: str = ""
+    times: Mapping[str, float] = field(default_factory=dict)
 
 
 # Takes a history and the mission's own forecast as a prior, and returns the forecast for any Unix time.

@@ -1,5 +1,6 @@
 """The Markov chain of a solved policy, and what follows from it: section 6 of the service-robots paper."""
 
+from collections.abc import Callable
 from functools import cached_property
 
 import numpy as np
@@ -18,19 +19,27 @@ _MOST_PAIRS, _MOST_WORK = 100_000, 200_000_000
 class PolicyChain:
     """The Markov chain that a policy induces on the product.
 
-    Arrays run over `states`, those that the policy can reach from `start`, which comes first.
+    Arrays run over `states`, those that the policy can reach from `start`, which comes first. `delays` gets
+    the states before and after some transitions, and returns their times less their choices' means.
     """
 
-    def __init__(self, solution: Solution, start: int = 0) -> None:
+    def __init__(
+        self, solution: Solution, start: int = 0, delays: Callable[[Indices, Indices], Floats] | None = None
+    ) -> None:
         self._solution = solution
         self.states = followed(solution.mdp, solution.policy, start)
         self.choice = solution.policy[self.states]
         self.ends = self.choice == NO_CHOICE
         self.success = solution.probability[self.states]
         self._accepting = solution.accepting[self.states]
-        self._duration = np.zeros(len(self.states))
-        self._duration[~self.ends] = solution.duration[solution.command[self.choice[~self.ends]]]
+        duration = np.zeros(len(self.states))
+        duration[~self.ends] = solution.duration[solution.command[self.choice[~self.ends]]]
         self._step = self._rows(self.states)
+        self._source = np.repeat(np.arange(len(self.states)), np.diff(self._step.first))
+        self._seconds = duration[self._source]
+        if delays:
+            later = self._seconds + delays(self.states[self._source], self.states[self._step.column])
+            self._seconds = later.clip(0)
 
     def _rows(self, states: Indices) -> Rows:
         mdp, choice, index = (
@@ -61,20 +70,19 @@ class PolicyChain:
         """Returns the expected time of the runs that succeed, or of those that fail; None if none do."""
         (equations, order), such_ends = self._equations, self.ends & (self._accepting == succeeded)
         chance = equations.totals(such_ends[order, None] * 1.0)[order.argsort(), 0]
-        return float(self.visits * self._duration @ chance / chance[0]) if chance[0] > 0 else None
+        flow = self.visits[self._source] * self._step.chance * chance[self._step.column]
+        return float(flow @ self._seconds / chance[0]) if chance[0] > 0 else None
 
     @property
     def flows(self) -> tuple[Indices, Indices, Floats]:
         """For each transition, the product's states before and after it, and how often it is taken."""
-        step = self._step
-        source = np.repeat(np.arange(len(self.states)), np.diff(step.first))
+        step, source = self._step, self._source
         return self.states[source], self.states[step.column], self.visits[source] * step.chance
 
     @property
     def losses(self) -> Floats:
         """For each state, the chance that its choice is the step after which the task cannot be met."""
-        step, size = self._step, len(self.states)
-        source = np.repeat(np.arange(size), np.diff(step.first))
+        step, size, source = self._step, len(self.states), self._source
         losing = np.bincount(source, step.chance * (self.success[step.column] == 0), size)
         return np.asarray(self.visits * (self.success > 0) * losing)
 
@@ -92,11 +100,9 @@ class PolicyChain:
         step = self._step
         unit = max(1e-9, deadline * len(self.states) / 2**61)
         limit = int(deadline / unit * (1 + 1e-12) + 0.5)
-        ticks = np.minimum(np.rint(self._duration / unit), limit + 1).astype(np.int64)
+        ticks = np.minimum(np.rint(self._seconds / unit), limit + 1).astype(np.int64)
         # Each link gets a length above 0, or it would count as missing.
-        lengths = csr_array(
-            (np.repeat(ticks, np.diff(step.first)) + 1e-9, step.column, step.first), (len(self.states),) * 2
-        )
+        lengths = csr_array((ticks + 1e-9, step.column, step.first), (len(self.states),) * 2)
         soonest = (
             dijkstra(lengths.T, indices=np.flatnonzero(self._accepting), min_only=True) * (1 - 1e-9) - 0.5
         )
@@ -109,7 +115,7 @@ class PolicyChain:
             links, run = ranges(step.first[state], step.first[state + 1])
             state, elapsed, mass = (
                 step.column[links].astype(np.int64),
-                (elapsed + ticks[state])[run],
+                elapsed[run] + ticks[links],
                 mass[run] * step.chance[links],
             )
             while True:

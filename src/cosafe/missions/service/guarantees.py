@@ -2,17 +2,18 @@
 
 from collections import defaultdict
 from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 
-from cosafe.arrays import Floats
+from cosafe.arrays import Floats, Indices
 from cosafe.logic.pattern_automaton import SKIP, PatternAutomaton
 from cosafe.mdp.policy_chain import PolicyChain
 from cosafe.missions.service.clocked_times import sampled_times
 from cosafe.missions.service.clocks import Clocks
 from cosafe.missions.service.intervals import MISS, safe_mean
-from cosafe.missions.service.mission import StepKind
+from cosafe.missions.service.mission import ServiceMission, StepKind
 from cosafe.missions.service.plan import Plan
 from cosafe.missions.tasks import visit_chances
 
@@ -101,7 +102,8 @@ def guarantees(plan: Plan, deadline: float | None = None) -> Guarantees:
 
     The times on success and on failure are the paper's Problem 8, and the final locations its Problem 9.
     """
-    solution, chain = plan.solution, PolicyChain(plan.solution)
+    delays = partial(_delays, plan) if has_own_times(plan.mission) else None
+    solution, chain = plan.solution, PolicyChain(plan.solution, delays=delays)
     places = plan.product.keys[chain.states[chain.ends]] % plan.product.strides[1]
     ending = np.bincount(places, chain.visits[chain.ends])
     likeliest_first = sorted(set(places.tolist()), key=lambda place: -ending[place])
@@ -128,6 +130,27 @@ def guarantees(plan: Plan, deadline: float | None = None) -> Guarantees:
         bounds=Bounds(*solution.forgone or (float(solution.probability[0]), float(solution.time[0]))),
     )
     return _with_clocks(figures, plan, plan.clocks, chain) if plan.clocks else figures
+
+
+def has_own_times(mission: ServiceMission) -> bool:
+    """Says whether any move's time depends on how it ends, as learned ones do."""
+    return any(effect.time is not None for step in mission.steps.values() for effect in step.effects)
+
+
+def _delays(plan: Plan, before: Indices, after: Indices) -> Floats:
+    """Returns by how much each transition takes longer than the mean of its step."""
+    product, places = plan.product, plan.model.places
+    pairs = np.column_stack(
+        [product.command[plan.solution.policy[before]], product.keys[after] % product.strides[1]]
+    )
+    kinds, which = np.unique(pairs, axis=0, return_inverse=True)
+    delays = [
+        next(
+            (e.time - step.time for e in step.effects if e.node == places[place] and e.time is not None), 0.0
+        )
+        for step, place in ((plan.model.steps[command], place) for command, place in kinds.tolist())
+    ]
+    return np.array(delays, float)[which.ravel()]
 
 
 def _with_clocks(figures: Guarantees, plan: Plan, clocks: Clocks, chain: PolicyChain) -> Guarantees:

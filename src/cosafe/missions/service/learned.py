@@ -1,9 +1,12 @@
 """The link between a service mission and experience: steps become observations, and forecasts steps."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
+
+from cosafe.arrays import Floats
 from cosafe.learning import history
 from cosafe.learning.experience import Experience
 from cosafe.learning.history import Forecast, Observation, Subject, ended_at, node_of
@@ -61,10 +64,21 @@ def informed(mission: ServiceMission, experience: Experience, moment: float) -> 
     return replace(mission, steps=steps) if models else mission
 
 
+def taken_as_stuck(mission: ServiceMission, experience: Experience, moment: float) -> list[str]:
+    """Returns the moves whose failures count as stuck for good only because nothing says how they ended."""
+    edges = [(s, m(moment)) for s, m in experience.models(priors(mission)).items() if s.kind == "edge"]
+    return [
+        str(edge)
+        for edge, forecast in edges
+        if forecast.outcomes.get(history.MISSED)
+        and _ends(mission, edge.target, forecast).keys() <= {edge.target}
+    ]
+
+
 def _with(mission: ServiceMission, step: Step, forecast: Forecast) -> Step:
-    chances = forecast.outcomes
+    chances, usual = forecast.outcomes, step.time if forecast.time is None else forecast.time
     if step.kind is StepKind.MOVE:
-        effects = _move_effects(mission, step, chances)
+        effects = _move_effects(mission, step, forecast, usual)
     else:
         effects = [replace(effect, probability=chances.get(effect.name, 0.0)) for effect in step.effects]
         if (
@@ -73,36 +87,54 @@ def _with(mission: ServiceMission, step: Step, forecast: Forecast) -> Step:
             and all(effect.name != FAILED for effect in effects)
         ):
             effects.append(Effect(FAILED, chances[FAILED]))
+        effects = [replace(effect, time=forecast.times.get(effect.name, usual)) for effect in effects]
     # Outcomes that the mission no longer has are left out.
-    total = sum(effect.probability for effect in effects)
-    scaled = (
-        tuple(replace(effect, probability=effect.probability / total) for effect in effects)
-        if total
-        else step.effects
+    if not (total := sum(effect.probability for effect in effects)):
+        return replace(step, time=usual)
+    mean = (
+        sum(effect.probability * (effect.time or 0.0) for effect in effects) / total
+        if forecast.times
+        else usual
     )
-    return replace(step, effects=scaled, time=step.time if forecast.time is None else forecast.time)
+    # The counters of a battery and of waits take each step at its mean time.
+    keeps_times = forecast.times and step.kind is StepKind.MOVE and not (mission.battery or mission.tries)
+    scaled = (
+        replace(e, probability=e.probability / total, time=e.time if keeps_times else None) for e in effects
+    )
+    return replace(step, effects=tuple(scaled), time=mean)
 
 
-def _move_effects(mission: ServiceMission, step: Step, chances: Mapping[str, float]) -> list[Effect]:
-    """Returns a move's effects for the forecast chances of its outcomes.
+def _ends(mission: ServiceMission, target: str | None, forecast: Forecast) -> dict[str, list[str]]:
+    """Returns each node of the mission at which a move may end, or STUCK, with the outcomes that mean it."""
+    named, ends = {history.ARRIVED: target, history.STUCK: STUCK}, dict[str, list[str]]()
+    for outcome in (outcome for outcome, chance in forecast.outcomes.items() if chance):
+        if (node := named.get(outcome) or node_of(outcome)) and (
+            node == STUCK or node in mission.graph.nodes
+        ):
+            ends.setdefault(node, []).append(outcome)
+    return ends
+
+
+def _move_effects(mission: ServiceMission, step: Step, forecast: Forecast, usual: float) -> list[Effect]:
+    """Returns a move's effects, each with its chance and its time.
 
     A miss of no known kind is shared among the known kinds. If there are none, it is taken to be for good.
     """
-    named = {history.ARRIVED: step.target, history.STUCK: STUCK}
-    ends = {
-        node: chance
-        for outcome, chance in chances.items()
-        if chance
-        and (node := named.get(outcome) or node_of(outcome))
-        and (node == STUCK or node in mission.graph.nodes)
-    }
-    unplaced, misses = (
-        1 - sum(ends.values()),
-        {node: p for node, p in ends.items() if node != step.target} or {STUCK: 1.0},
-    )
-    for node, chance in misses.items() if unplaced > 1e-12 else ():
-        ends[node] = ends.get(node, 0.0) + unplaced * chance / sum(misses.values())
-    return [Effect(GOT_STUCK if node == STUCK else ARRIVED, chance, node) for node, chance in ends.items()]
+
+    def chance_and_seconds(outcomes: Iterable[str]) -> Floats:
+        pairs = [(forecast.outcomes[name], forecast.times.get(name, usual)) for name in outcomes]
+        return np.array([sum(p for p, _ in pairs), sum(p * seconds for p, seconds in pairs)], float)
+
+    ends = _ends(mission, step.target, forecast)
+    sums = {node: chance_and_seconds(outcomes) for node, outcomes in ends.items()}
+    unplaced = chance_and_seconds(set(forecast.outcomes).difference(*ends.values()))
+    misses = {node: float(each[0]) for node, each in sums.items() if node != step.target} or {STUCK: 1.0}
+    for node, chance in misses.items() if unplaced[0] > 1e-12 else ():
+        sums[node] = sums.get(node, 0.0) + unplaced * chance / sum(misses.values())
+    return [
+        Effect(GOT_STUCK if node == STUCK else ARRIVED, float(p), node, time=float(seconds / p))
+        for node, (p, seconds) in sums.items()
+    ]
 
 
 class Recorder(Observer):

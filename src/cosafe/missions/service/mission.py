@@ -67,7 +67,8 @@ class StepKind(StrEnum):
 class Effect:
     """One way in which a step can end: at another `node`, with some `features` set, or with an `event`.
 
-    An event is a proposition of a pattern's automaton that holds for that moment alone.
+    An event is a proposition of a pattern's automaton that holds for that moment alone. A move that ends
+    so may have a `time` of its own, and the step's is then the mean.
     """
 
     name: str
@@ -75,6 +76,7 @@ class Effect:
     node: str | None = None
     features: Mapping[str, str] = field(default_factory=dict)
     event: str | None = None
+    time: float | None = None
 
 
 @dataclass(frozen=True, eq=False)

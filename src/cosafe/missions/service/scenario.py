@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
 from cosafe.errors import InputError, Place
+from cosafe.logic.wording import listed
 from cosafe.missions.duty import Handover, Leg, Role
 from cosafe.missions.negotiation import Offer
 from cosafe.missions.nodes import GraphOptions, NodeSpec, driver_node, shipped_node, simulated_skill_node
@@ -185,10 +186,22 @@ class ServiceScenario(BaseScenario[ServiceMission]):
 
         A recorded run is drawn from the file's own, or the store would learn only from itself.
         """
-        from cosafe.missions.service.learned import informed  # Loads SQLite, which few commands need.
+        from cosafe.missions.service.learned import (
+            informed,
+            taken_as_stuck,
+        )  # Loads SQLite, which few commands need.
 
         mission, truth = informed(self.mission, experience, moment), self.mission if recording else None
-        return replace(self, mission=mission, inputs=(*self.inputs, experience.store.path), truth=truth)
+        inputs, warnings = (*self.inputs, experience.store.path), self.warnings
+        if edges := taken_as_stuck(self.mission, experience, moment):
+            named = listed([f"'{edge}'" for edge in edges[:5]]) + f" and {len(edges) - 5} more" * (
+                len(edges) > 5
+            )
+            cause = f"no later try follows a failure on {named}, so that counts as stuck for good"
+            warnings += (
+                f"{experience.store.path}: {cause}. Say how it ended in the log's column 'outcome'.",
+            )
+        return replace(self, mission=mission, inputs=inputs, warnings=warnings, truth=truth)
 
     def with_slack(self, slack: float) -> "ServiceScenario":
         """Returns the scenario with another value for the mission's `slack`."""

@@ -19,7 +19,8 @@ def draw(step: Step, chance: random.Random, closed: Collection[str] | None = Non
 
 def result_of(step: Step, effect: Effect) -> StepResult:
     """Returns what a skill reports when its step ends with this effect."""
-    return StepResult(effect.name, None if effect.node == STUCK else effect.node, step.time)
+    seconds = step.time if effect.time is None else effect.time
+    return StepResult(effect.name, None if effect.node == STUCK else effect.node, seconds)
 
 
 class ServiceSimulator:
