@@ -9,6 +9,7 @@ from cosafe.threads import use_one_blas_thread
 
 def main() -> None:
     """Runs the command `cosafe`."""
+    _use_utf8()
     use_one_blas_thread()
     # Pydantic would search every installed package for plugins.
     os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "__all__")
@@ -27,6 +28,13 @@ def main() -> None:
         command()
     finally:
         gc.freeze()
+
+
+def _use_utf8() -> None:
+    """Starts Python again in its UTF-8 mode if the locale is plain C, where it cannot read most names."""
+    if sys.getfilesystemencoding() == "ascii" and not sys.flags.utf8_mode:
+        os.environ["PYTHONUTF8"] = "1"  # For the nodes and the workers too.
+        os.execv(sys.executable, [sys.executable, "-X", "utf8", *sys.orig_argv[1:]])
 
 
 if __name__ == "__main__":

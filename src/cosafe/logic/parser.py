@@ -7,6 +7,7 @@ as words (`and`, `next`, `G`) count as operators only where one can stand, so th
 import sys
 import unicodedata
 from collections.abc import Mapping
+from itertools import pairwise
 
 from cosafe.errors import InputError
 from cosafe.logic.syntax import BINDING, Formula, FormulaError, Op
@@ -33,6 +34,19 @@ def parse(text: str, binding: Mapping[Op, int] = BINDING) -> Formula:
         raise InputError(f"the formula is longer than the limit of {MAX_LENGTH:,} characters")
     sys.setrecursionlimit(max(sys.getrecursionlimit(), _FRAMES))
     return _Parser(unicodedata.normalize("NFC", text), binding).whole()
+
+
+def prism_hint(formula: Formula, text: str) -> str:
+    """Returns a sentence for a formula such as `F a & b`, which PRISM reads as `F (a & b)`; else nothing."""
+    text = unicodedata.normalize("NFC", text)
+    for first, second in pairwise(formula.operands if formula.op in (Op.AND, Op.OR) else ()):
+        is_plain = not any(part.op.is_temporal for part in second.walk())
+        is_bare = ")" not in text[first.span[1] : second.span[0]]
+        if first.op in (Op.EVENTUALLY, Op.ALWAYS) and is_plain and is_bare:
+            meant = Formula(first.op, (Formula(formula.op, (*first.operands, second)),))
+            habit = f"Unlike in PRISM, {first.op.value} takes only what follows it at once"
+            return f". {habit}. If you mean {meant}, write those brackets."
+    return ""
 
 
 def _operator(token: Token, table: dict[str, Op]) -> Op | None:

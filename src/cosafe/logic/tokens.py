@@ -28,6 +28,8 @@ _SYMBOL = re.compile("|".join(map(re.escape, sorted(_SYMBOLS, key=len, reverse=T
 # A feature's value may have a sign and a point.
 _NUMBER = re.compile(r"-?\d+(\.\d+)?\b")
 _QUOTED = re.compile(r'"((?:[^"\\]|\\.)*)"|[“„”«]([^“”»"]*)[“”»"]', re.DOTALL)
+_BOUND = re.compile(r"[FGUWRX]\s*(?:(?:[<>]=?|[≤≥])\s*\d+(\.\d+)?|\[\s*\d[^\]]*\])")
+_QUERY = re.compile(r"[PR](?:\{[^}]*\})?(?:max|min)?\s*(?:=\s*\?|[<>]=?\s*[\d.]+)\s*\[")
 
 
 @dataclass(frozen=True)
@@ -47,6 +49,7 @@ def tokenize(text: str) -> list[Token]:
         if text[at].isspace():
             at += 1
             continue
+        _refuse_prism(text, at)
         if tokens and tokens[-1].text in ("=", "!=") and (match := _NUMBER.match(text, at)):
             token = Token("word", match[0], match.span())
         elif match := _SYMBOL.match(text, at):
@@ -62,6 +65,18 @@ def tokenize(text: str) -> list[Token]:
         tokens.append(token)
         at = token.span[1]
     return [*tokens, Token("end", "", (at, at))]
+
+
+def _refuse_prism(text: str, at: int) -> None:
+    """Raises FormulaError at a step bound or a query, which PRISM and Storm have."""
+    if bound := _BOUND.match(text, at):
+        cause = (
+            "a formula has no bounds on steps or time. Leave the bound out: `cosafe plan --deadline SECONDS`"
+        )
+        raise FormulaError(f"{cause} gives the chance of finishing within a time limit.", text, bound.span())
+    if query := _QUERY.match(text, at):
+        cause = "cosafe always seeks the highest probability, and then the least time."
+        raise FormulaError(f"{cause} Write only the formula that is between [ and ].", text, query.span())
 
 
 def _in_word(character: str) -> bool:

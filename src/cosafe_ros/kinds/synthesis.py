@@ -34,7 +34,7 @@ class GuaranteesOnly:
         for place in figures.get("path", ()):
             in_space = len(place) == 3 and not isinstance(place, str)
             response.path.append(point_to_ros(*(place if in_space else scene.locate(place) or (0, 0))))
-        response.success = True
+        response.success, response.message = True, response.message or figures.get("reason", "")
         return response
 
     def health(self) -> Health:

@@ -37,9 +37,14 @@ class DubinsScenario(BaseScenario[DubinsMission]):
     def plan(self, options: PlanOptions) -> "DubinsPlan":
         """Solves the tree, and returns the bounds on the probability."""
         from cosafe.missions.dubins.policy import bounds
-        from cosafe.missions.dubins.results import DubinsPlan
+        from cosafe.missions.dubins.results import DubinsPlan, why_impossible
 
-        return DubinsPlan(**vars(bounds(self.mission)), scenario=self)
+        found = bounds(self.mission)
+        return DubinsPlan(
+            **vars(found),
+            scenario=self,
+            reason=None if found.probability else why_impossible(self.mission, found),
+        )
 
     def layout(self, seed: int = 0) -> Layout:
         """Returns the regions and the vehicle in continuous space."""

@@ -9,6 +9,7 @@ from cosafe.belief.path_belief import PathBelief
 from cosafe.belief.upper_bound import upper_bound
 from cosafe.logic.pattern_automaton import PatternAutomaton
 from cosafe.logic.patterns import Pattern
+from cosafe.logic.wording import listed
 from cosafe.mdp.chain import arrival
 from cosafe.mdp.solve import GridPolicy
 from cosafe.missions.scout.mission import ScoutMission
@@ -16,7 +17,7 @@ from cosafe.missions.scout.route import likeliest_route
 from cosafe.missions.scout.rover_policy import known_terrain_policy, step_cost_for
 from cosafe.missions.scout.skipping import Fallback
 from cosafe.missions.scout.terrain import Terrain
-from cosafe.missions.tasks import visit_chances
+from cosafe.missions.tasks import visit_chances, wanted_and_unwanted
 
 
 @dataclass(frozen=True)
@@ -48,6 +49,20 @@ def guarantees(mission: ScoutMission, beliefs: Beliefs | None = None, cell: Cell
         return whole
     part = _of_task(mission.with_task(rest.task), beliefs, cell)
     return replace(whole, route=part.route, visits=dict.fromkeys(pattern.entries, 0.0) | (part.visits or {}))
+
+
+def why_impossible(mission: ScoutMission, beliefs: Beliefs | None = None, cell: Cell | None = None) -> str:
+    """Returns the cause of a belief of 0."""
+    beliefs, cell, automaton = beliefs or mission.prior, cell or mission.rover.start, mission.automaton
+    if automaton.accepting is None:
+        return "the task contradicts itself, so nothing can satisfy it"
+    if not any(map(automaton.is_open, PathBelief(automaton, beliefs, [cell]).states)):
+        return f"the task is violated where the rover starts, in {list(cell)}"
+    if absent := [
+        f"'{name}'" for name in wanted_and_unwanted(mission.parsed_task)[0] if not beliefs[name].any()
+    ]:
+        return f"no cell has any chance of {listed(absent)}"
+    return f"each way to a goal is longer than {mission.max_steps} steps, or cut off by what is to be avoided"
 
 
 def _of_task(mission: ScoutMission, beliefs: Beliefs | None, cell: Cell | None) -> Guarantees:

@@ -16,6 +16,7 @@ from cosafe.missions.service.gauge import Gauge
 from cosafe.missions.service.messages import NextStep, PlannerState, StepCall, StepResult, after_step
 from cosafe.missions.service.mission import STUCK, Effect, Labels, ServiceMission, State, Step, StepKind
 from cosafe.missions.service.moves import steps_from
+from cosafe.missions.service.reasons import violated_at, why_impossible
 from cosafe.missions.tasks import entries_done
 from cosafe.missions.tracks import LossCheck, Positions, flat, losing_labels
 from cosafe.robots.names import FAILED
@@ -90,7 +91,9 @@ class ServicePlanner:
         if self._stage == automaton.accepting:
             return Stop(Outcome.SATISFIED, "the task is met")
         if self._stage == automaton.rejecting:
-            return Stop(Outcome.VIOLATED, "the task is violated")
+            return Stop(
+                Outcome.VIOLATED, "the task " + ("is violated" if steps else violated_at(mission, self.state))
+            )
         if next_step.step is None:
             return Stop(Outcome.PARTIAL, self._why_not(without))
         if steps >= mission.max_steps:
@@ -216,6 +219,8 @@ class ServicePlanner:
     def _why_not(self, without: frozenset[str]) -> str:
         reasons = [f"{name} is closed" for name, is_open in self.state.guards.items() if not is_open]
         reasons += [f"'{name}' keeps failing{self._causes.get(name, '')}" for name in sorted(without)]
+        if not (reasons or self._taken):
+            reasons = [why_impossible(self._mission, self.state)]
         reasons += ["the battery allows no more"] * bool(self._mission.battery and not reasons)
         if self.state.place == STUCK:
             reasons = [f"the robot got stuck on '{self._taken[-1]}'"]

@@ -5,12 +5,14 @@ from collections import defaultdict
 from typing import TYPE_CHECKING
 
 from cosafe.files.document import Document, Key
+from cosafe.logic.parser import prism_hint
 from cosafe.logic.patterns import Pattern
 from cosafe.maps.area_section import off_the_map, point_as_text
 from cosafe.maps.graph import Point, length_of
 from cosafe.maps.grid import FREE, UNKNOWN
 from cosafe.missions.service.mission import Effect, ServiceMission, Step, StepKind
 from cosafe.missions.service.moves import steps_from
+from cosafe.missions.service.reasons import violated_at
 from cosafe.missions.tasks import wanted_and_unwanted
 
 if TYPE_CHECKING:
@@ -35,13 +37,19 @@ def check_reach(mission: ServiceMission, document: Document) -> None:
             document.warn(("task",), f"no way leads from the start to '{name}'")
         elif name in stops:
             document.warn(("task",), f"the robot cannot stop in '{name}', since it can get to no node there")
+    if not isinstance(task, Pattern) and (hint := prism_hint(task, mission.task)) and not _is_lost(mission):
+        document.warn(("task",), f"asks for something of the start alone{hint}")
     stage = mission.automaton.run([mission.labels(mission.start)])
     if mission.automaton.accepting is None:
         document.warn(("task",), "can never be satisfied")
     elif stage == mission.automaton.rejecting:
-        document.warn(("task",), "is violated where the robot starts")
+        document.warn(("task",), violated_at(mission, mission.start))
     elif stage == mission.automaton.accepting and wanted_and_unwanted(task)[1]:
         document.warn(("task",), "holds where the robot starts, so the run ends at once")
+
+
+def _is_lost(mission: ServiceMission) -> bool:
+    return mission.automaton.run([mission.labels(mission.start)]) == mission.automaton.rejecting
 
 
 def _reached(mission: ServiceMission, moves: list[Step]) -> tuple[set[str], set[str]]:

@@ -11,10 +11,19 @@ from cosafe.missions.protocol import path_as_text
 from cosafe.missions.results import PlanOptions, PlanResult
 from cosafe.missions.scenario import BaseScenario
 from cosafe.missions.scene import ROBOT, Scene, Shape
-from cosafe.missions.service.guarantees import Guarantees, Interval, Rule, guarantees, rules, visits
+from cosafe.missions.service.guarantees import (
+    Guarantees,
+    Interval,
+    Rule,
+    guarantees,
+    has_own_times,
+    rules,
+    visits,
+)
 from cosafe.missions.service.mission import ServiceMission, Step
 from cosafe.missions.service.plan import Plan
 from cosafe.missions.service.policies import Policy, first_policy
+from cosafe.missions.service.reasons import why_impossible
 
 POLICY_FORMAT, POLICY_VERSION = "cosafe-policy", 1
 
@@ -23,15 +32,17 @@ POLICY_FORMAT, POLICY_VERSION = "cosafe-policy", 1
 class ServicePlan(PlanResult[BaseScenario[ServiceMission]], Guarantees):
     """A service mission's guarantees, with the likeliest `route` as nodes and as `waypoints`.
 
-    A pattern has the chance of its `visits`. `policy` is there if it was asked for.
+    A pattern has the chance of its `visits`. `policy` is there if it was asked for. A probability of 0 has
+    its `reason`.
     """
 
     route: list[str]
     waypoints: Way
     visits: dict[str, float] | None
     policy: list[Rule] | None
+    reason: str | None = None
 
-    optional_keys = ("visits", "policy", "battery")
+    optional_keys = ("visits", "policy", "battery", "reason")
 
     def summary(self) -> dict[str, str]:
         """Returns the probability, the times, where the robot ends and where the risk lies."""
@@ -47,6 +58,8 @@ class ServicePlan(PlanResult[BaseScenario[ServiceMission]], Guarantees):
                 f"{time:.2f} s {times[key]}{_range(self.intervals.get(key), '.1f')}" for key, time in shown
             ),
         }
+        if self.reason:
+            rows["Why"] = self.reason
         if by := self.deadline:
             interval = self.named_intervals.get("deadline", {}).get("probability")
             words = "" if by.exact or interval else "at least "
@@ -140,6 +153,9 @@ def service_plan(scenario: BaseScenario[ServiceMission], options: PlanOptions) -
         if scenario.mission.slack:
             unused = "'slack' is not used: the anytime planner never gives up probability for time"
             scenario = replace(scenario, warnings=(*scenario.warnings, unused))
+        if has_own_times(scenario.mission):
+            rough = "the anytime planner gives each try its mean time, so its times by outcome are rough"
+            scenario = replace(scenario, warnings=(*scenario.warnings, rough))
     if (
         (battery := scenario.mission.battery)
         and figures.battery
@@ -162,6 +178,9 @@ def service_plan(scenario: BaseScenario[ServiceMission], options: PlanOptions) -
         waypoints=route.way,
         visits=chances,
         policy=listed,
+        reason=None
+        if figures.probability
+        else why_impossible(scenario.mission, is_proved=not figures.bounds.probability),
     )
 
 

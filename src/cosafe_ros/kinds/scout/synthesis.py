@@ -9,7 +9,7 @@ from visualization_msgs.msg import MarkerArray
 from cosafe.arrays import Cell
 from cosafe.errors import CosafeError
 from cosafe.missions.scenario import BaseScenario
-from cosafe.missions.scout.guarantees import guarantees
+from cosafe.missions.scout.guarantees import guarantees, why_impossible
 from cosafe.missions.scout.mission import ScoutMission
 from cosafe.missions.scout.synthesizer import PolicySynthesizer
 from cosafe_msgs.msg import RoverIntent
@@ -66,7 +66,9 @@ class ScoutSynthesis:
 
     def _get_guarantees(self, request: Any, response: Any) -> Any:
         try:
-            figures = guarantees(self._mission.with_task(request.task), self._feed.latest(), self._path[-1])
+            asked = self._mission.with_task(request.task), self._feed.latest(), self._path[-1]
+            figures = guarantees(*asked)
+            response.message = "" if figures.belief else why_impossible(*asked)
         except CosafeError as error:
             response.message = str(error)
             return response

@@ -15,6 +15,7 @@ from cosafe.missions.service.guarantees import Guarantees
 from cosafe.missions.service.messages import NextStep
 from cosafe.missions.service.mission import STUCK, Place, ServiceMission, State
 from cosafe.missions.service.policies import first_policy, forget_policies, quick_guarantees
+from cosafe.missions.service.reasons import why_impossible
 from cosafe.missions.service.relaxations import offer
 from cosafe.missions.service.results import gap_as_text
 from cosafe.missions.service.synthesizer import ServiceSynthesizer
@@ -118,7 +119,9 @@ class ServiceSynthesis:
                 self._feed.mission.with_task(request.task), request.at, request.store
             )
             policy = first_policy(mission, self._start(mission))
-            _guarantees_to_ros(quick_guarantees(policy, request.deadline or None), response)
+            _guarantees_to_ros(figures := quick_guarantees(policy, request.deadline or None), response)
+            if not figures.probability:
+                response.message = why_impossible(mission, policy.start, not figures.bounds.probability)
             response.success = True
         except CosafeError as error:
             response.message = str(error)
