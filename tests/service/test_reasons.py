@@ -72,6 +72,11 @@ def test_what_only_prism_reads(tmp_path, task, advice):
         cosafe.load(written(tmp_path, SITE)).with_task(task)
 
 
+def test_a_task_that_is_not_utf_8(tmp_path):
+    with pytest.raises(InputError, match="column 11: this is not UTF-8"):
+        cosafe.load(written(tmp_path, SITE)).with_task("{visit: [M\udcfchle]}")
+
+
 def test_names_in_the_c_locale(tmp_path):
     plain = os.environ | {"LC_ALL": "C", "PYTHONUTF8": "0", "PYTHONCOERCECLOCALE": "0"}
     done = command("plan", written(tmp_path, SITE), "--task", "F Mühle & F hall", "--json", env=plain)

@@ -110,6 +110,8 @@ def read_task(
     with_jobs: bool = False,
 ) -> Task:
     """Reads a task that may use these names. `members` has the places that bear each label."""
+    if stray := re.search("[\ud800-\udfff]", text):
+        raise InputError(f"column {stray.start() + 1}: this is not UTF-8. Check the terminal's encoding.")
     if not is_pattern(text):
         return parse_task(text, names)
     try:
