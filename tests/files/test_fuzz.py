@@ -1,5 +1,6 @@
 """Damaged input is read or refused with a message, and never crashes. COSAFE_FUZZ multiplies the tries."""
 
+import math
 import os
 import random
 import shutil
@@ -15,6 +16,7 @@ from cosafe.missions.examples import example_paths
 from cosafe.missions.loading import load_scenario
 from cosafe.report.page import write_report
 from tests.files.mutations import mutated
+from tests.maps.samples import SAMPLES
 from tests.support import ROOT, SHARED, cosafe
 
 FACTOR = int(os.environ.get("COSAFE_FUZZ", "1"))
@@ -73,6 +75,16 @@ def test_maps(tmp_path, path):
     for image in (*path.parent.glob("*.png"), *path.parent.glob("*.pgm")):
         (tmp_path / image.name).symlink_to(image)
     assert fuzz(path.read_text(), in_file(tmp_path / path.name, read_map), 30)
+
+
+@pytest.mark.parametrize("name", SAMPLES)
+def test_graphs_of_each_format(tmp_path, name):
+    def read(path):
+        graph = read_map(path)
+        for edge in graph.edges:
+            assert math.isfinite((graph.length(edge) or 0) / edge.speed_of(0.5))
+
+    assert fuzz(SAMPLES[name], in_file(tmp_path / "map", read), 150)
 
 
 def test_logs(tmp_path):

@@ -11,14 +11,9 @@ from cosafe.missions.loading import load_scenario
 from cosafe.missions.service.guarantees import guarantees
 from cosafe.missions.service.plan import plan_from_start
 from cosafe.runtime.trials import simulate
+from tests.maps.samples import STRANDS_TEXT, read
 from tests.service.missions import service, written
 from tests.support import SHARED, needs_shared
-
-
-def read(folder, content):
-    """Under a name that says nothing of the format."""
-    (folder / "m.txt").write_text(content if isinstance(content, str) else yaml.safe_dump(content))
-    return read_map(folder / "m.txt")
 
 
 def entry(name, x, edges, tags=(), w=1):
@@ -61,23 +56,6 @@ def test_a_tmap_is_placed_by_its_transformation(tmp_path):
     graph = read(tmp_path, {"nodes": ENTRIES, "transformation": transformation})
     assert graph.nodes["c"].pose == pytest.approx((10, 8, math.pi))
     assert graph.node_at((10, 8.5), 0) == "c"
-
-
-STRANDS_TEXT = """\
-# a comment
-node:
-\tWay 1
-\twaypoint:
-\t\t1.0,2.0,0,0,0,1,0
-\tedges:
-\t\t Way 2, move_base
-\tvertices:
-\t\t0.5,0.5
-node: Way 2
-\twaypoint:
-\t\t3,2,0,0,0,0,1
-\tedges:
-"""
 
 
 def test_strands_text(tmp_path):
@@ -123,7 +101,7 @@ def test_open_rmf(tmp_path):
 @pytest.mark.parametrize(
     ("content", "message"),
     [
-        ({"levels": {"L1": {"vertices": [[100, 200, 0, ""]], "lanes": []}}}, "building_map_generator nav"),
+        ({"levels": {"L1": {"vertices": [[100, 200, 0, ""]], "lanes": []}}}, "has no lanes"),
         (
             {"levels": {"L1": {"vertices": [["x", 0, {}]]}}},
             r"m.txt:\d+: levels.L1.vertices\[0\]\[0\]: must be a number",
@@ -150,18 +128,17 @@ def test_public_graphs_give_their_counts_and_can_be_planned_on_and_run(tmp_path)
     for path, counts in files.items():
         graph = read_map(path)
         assert graph.counts() == counts, path
+        speeds = [(edge, min(0.5 * edge.speed_share, edge.speed_limit or 0.5)) for edge in graph.edges]
         network = nx.DiGraph(
-            [(edge.source, edge.target, {"weight": graph.length(edge)}) for edge in graph.edges]
+            [(e.source, e.target, {"weight": graph.length(e) / speed}) for e, speed in speeds]
         )
         start = graph.edges[0].source
-        goal, length = max(
+        goal, time = max(
             nx.single_source_dijkstra_path_length(network, start).items(), key=lambda item: item[1]
         )
         guards = {edge.guard: {"p": 1} for edge in graph.edges if edge.guard}
         scenario = load_scenario(
             written(tmp_path, service([], f'F "{goal}"', start, map=str(path), guards=guards))
         )
-        assert guarantees(plan_from_start(scenario.mission)).expected_time == pytest.approx(length / 0.5), (
-            path
-        )
+        assert guarantees(plan_from_start(scenario.mission)).expected_time == pytest.approx(time), path
         assert simulate(scenario).path[-1] == goal, path

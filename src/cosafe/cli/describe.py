@@ -10,6 +10,7 @@ from cosafe.cli.options import AsJson, Mission, Plot, Task, open_scenario
 from cosafe.compiled.avoiding import avoiding_numba
 from cosafe.logic.wording import meaning_of
 from cosafe.maps.formats import read_map
+from cosafe.maps.formats.base import MapFile
 from cosafe.maps.graph import Graph
 from cosafe.maps.grid import OccupancyMap
 from cosafe.missions.examples import examples as shipped_examples
@@ -65,7 +66,8 @@ def map_file(
         scene, image = (
             (graph_scene(found), None) if isinstance(found, Graph) else (occupancy_scene(found), found.image)
         )
-        plot_scene(plot, scene, output.printable(file.name), (file, image or file))
+        source = MapFile.named(file).path
+        plot_scene(plot, scene, output.printable(file.name), (source, image or source))
     if isinstance(found, Graph):
         _show_graph(found, as_json)
     else:
@@ -78,6 +80,8 @@ def _show_graph(graph: Graph, as_json: bool) -> None:
         "labels": sorted({label for node in graph.nodes.values() for label in node.labels}),
         "doors": sorted({edge.guard for edge in graph.edges if edge.guard}),
         "skills": sorted({edge.action for edge in graph.edges if edge.action}),
+        "levels": list(dict.fromkeys(node.level for node in graph.nodes.values() if node.level)),
+        "lifts": sorted({edge.lift for edge in graph.edges if edge.lift}),
     }
     if as_json:
         output.show_json({**graph.counts(), **lists, "warnings": graph.warnings})

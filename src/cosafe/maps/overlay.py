@@ -1,6 +1,5 @@
 """Places, areas and doors in metres, laid over a graph that came from a file."""
 
-import math
 from collections.abc import Mapping
 from dataclasses import replace
 
@@ -8,7 +7,7 @@ import shapely
 
 from cosafe.files.document import Document, Key
 from cosafe.maps.areas import Area
-from cosafe.maps.graph import Edge, Graph, Node, Point
+from cosafe.maps.graph import Edge, Graph, Node, Point, distance_from, length_of
 
 
 def check_poses(graph: Graph, document: Document, key: Key) -> None:
@@ -49,8 +48,12 @@ def _halves(graph: Graph, edge: Edge, name: str, point: Point) -> list[Edge]:
     Each half has its share of the edge's time and of its risks. Both keep its guard.
     """
     halves = []
-    lengths = [math.dist(point, graph.points[end]) for end in (edge.source, edge.target)]
-    for (source, target), length in zip(((edge.source, name), (name, edge.target)), lengths, strict=True):
+    whole = graph.way(edge)
+    cut = min(range(1, len(whole)), key=lambda index: distance_from(whole[index - 1 : index + 1], point))
+    ways = (*whole[:cut], point), (point, *whole[cut:])
+    lengths = [length_of(way) for way in ways]
+    for (source, target), way in zip(((edge.source, name), (name, edge.target)), ways, strict=True):
+        length = length_of(way)
         share = length / sum(lengths)
         misses = {(source if node == edge.source else node): p for node, p in edge.outcomes.items()}
         misses.pop(edge.target, None)
@@ -67,6 +70,7 @@ def _halves(graph: Graph, edge: Edge, name: str, point: Point) -> list[Edge]:
                 time=time,
                 fail=edge.fail * scale,
                 outcomes=outcomes,
+                via=way[1:-1],
                 energy=energy,
             )
         )

@@ -16,9 +16,12 @@ _BUILT_IN = (
     "strands_text",
     "topological_navigation",
     "own_graph",
+    "open_rmf_building",
     "open_rmf",
+    "vdma_lif",
     "nav2_route",
     "ros_occupancy",
+    "nav2_waypoints",
 )
 MAP_FORMATS = Registry(
     "cosafe.map_formats", MapFormat, {name: f"{__name__}.{name}:FORMAT" for name in _BUILT_IN}
@@ -28,9 +31,10 @@ MAP_FORMATS = Registry(
 def read_map(path: Path) -> OccupancyMap | Graph:
     """Reads a map in any registered format.
 
-    Other packages' formats are tried first, since they may be special cases of ours.
+    Other packages' formats are tried first, since they may be special cases of ours. A name such as
+    `layout.json#tug` chooses one fleet or type of robot in a file that is for several.
     """
-    file, broken = MapFile(path), []
+    file, broken = MapFile.named(path), []
     for name in MAP_FORMATS.added:
         try:
             is_theirs = MAP_FORMATS[name].recognises(file)
@@ -40,9 +44,16 @@ def read_map(path: Path) -> OccupancyMap | Graph:
             broken.append(f"the map format '{name}' is not tried, since {error}")
             continue
         if is_theirs:
-            return MAP_FORMATS[name].read(file)
-    found = _read_built_in(MapFile(path) if MAP_FORMATS.added else file)
+            return _read(MAP_FORMATS[name], file)
+    found = _read_built_in(MapFile.named(path) if MAP_FORMATS.added else file)
     return replace(found, warnings=(*found.warnings, *broken)) if broken else found
+
+
+def _read(form: MapFormat, file: MapFile) -> OccupancyMap | Graph:
+    if file.choice and not form.has_choice:
+        cause = f"is the same for all robots, so leave out the '#{file.choice}' after its name"
+        raise InputError(cause, Place(file.path))
+    return form.read(file)
 
 
 def _read_built_in(file: MapFile) -> OccupancyMap | Graph:
@@ -53,6 +64,6 @@ def _read_built_in(file: MapFile) -> OccupancyMap | Graph:
     formats = [MAP_FORMATS[name] for name in MAP_FORMATS.built_in]
     for candidate in formats:
         if candidate.recognises(file):
-            return candidate.read(file)
+            return _read(candidate, file)
     titles = ", ".join([*(each.title for each in formats), *MAP_FORMATS.added])
     raise InputError(f"is not a map that cosafe reads. The formats are: {titles}.", Place(file.path, 1))

@@ -1,5 +1,6 @@
 """What a format of map files provides."""
 
+import os
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -17,6 +18,16 @@ class MapFile:
 
     path: Path
     warnings: list[str] = field(default_factory=list)
+    choice: str = ""
+    """The fleet or type of robot that the map is read for, in a file that is for several."""
+
+    @classmethod
+    def named(cls, name: Path) -> "MapFile":
+        """Returns the file that `FILE` or `FILE#CHOICE` names. A file's own name may have a `#` too."""
+        file, _, choice = name.name.rpartition("#")
+        if not file.strip(".") or os.path.exists(name):  # noqa: PTH110, since Path.exists can raise
+            return cls(name)
+        return cls(name.with_name(file), choice=choice)
 
     @cached_property
     def text(self) -> str:
@@ -34,11 +45,13 @@ class MapFormat:
     """A format of map files, which a package registers in the entry points `cosafe.map_formats`.
 
     `recognises` tells by the content whether a file is of this format. `read` may raise InputError.
+    A format that `has_choice` reads the file's `choice`, and for any other it is an error to give one.
     """
 
     title: str
     recognises: Callable[[MapFile], bool]
     read: Callable[[MapFile], Graph | OccupancyMap]
+    has_choice: bool = False
 
     @classmethod
     def of_documents(

@@ -80,6 +80,9 @@ class EdgeSection(Section):
         if self.outcomes and edge.source != self.source:
             swapped = {self.source: self.target, self.target: self.source}
             changes["outcomes"] = {swapped.get(name, name): p for name, p in self.outcomes.items()}
+        if self.speed and edge.time is not None and self.time is None:
+            cause = f"has no effect, since the edge has a time of {edge.time:g} s. Set 'time' instead."
+            document.warn((*key, "speed"), cause)
         edge = replace(edge, **changes)
         total = edge.fail + sum(edge.outcomes.values())
         if total > 1 + ROUNDING:

@@ -1,7 +1,12 @@
 """ROS occupancy maps: a YAML file and an image, read as the map server of Nav2 Jazzy reads them."""
 
+import os
+import re
+import unicodedata
 import warnings
-from pathlib import Path
+from contextlib import suppress
+from dataclasses import replace
+from pathlib import Path, PureWindowsPath
 from typing import Annotated, Any, Literal
 
 import numpy as np
@@ -18,6 +23,8 @@ MAX_PIXELS = 150_000_000
 # The grey that map savers write for space that was never seen.
 _UNKNOWN_GREY = 205
 _FORMATS = ("PPM", "PNG", "BMP", "JPEG", "TIFF", "GIF")
+# How C, Windows and YAML write "not a number".
+_NAN = re.compile(r"[-+]?(\.?nan(\(\w*\))?|1\.#(IND|QNAN)0*)", re.IGNORECASE)
 
 
 def _lower(value: Any) -> Any:
@@ -54,8 +61,11 @@ def is_image(path: Path) -> bool:
 
 def read(document: Document) -> OccupancyMap:
     """Reads the YAML file and the image that it names as an occupancy map."""
-    file = validate(document, _MapFile)
-    grey, opaque = _pixels(document, document.path.parent / file.image)
+    file = validate(_with_valid_yaw(document), _MapFile)
+    if unused := [key for key in document.data if key not in _MapFile.model_fields]:
+        document.warn((unused[0],), f"the map server has no use for {', '.join(unused)}, and nor has cosafe")
+    image = _image_path(document, file.image)
+    grey, opaque = _pixels(document, image)
     table = _occupancy_by_grey(file)
     values = table[grey]
     if file.mode != "raw":
@@ -70,9 +80,35 @@ def read(document: Document) -> OccupancyMap:
             f"{unseen:,} pixels. If they were never seen, set it to 0.196.",
         )
     grid = Grid(grey.shape[1], grey.shape[0], file.resolution, file.origin)
-    return OccupancyMap(
-        grid, values[::-1].copy(), warnings=tuple(document.warnings), image=document.path.parent / file.image
-    )
+    return OccupancyMap(grid, values[::-1].copy(), warnings=tuple(document.warnings), image=image)
+
+
+def _with_valid_yaw(document: Document) -> Document:
+    """Returns the document with 0 for the yaw `-nan`, which savers write for a map without an orientation."""
+    match document.data.get("origin"):
+        case [x, y, str(yaw)] if _NAN.fullmatch(yaw):
+            document.warn(("origin",), f"the yaw is {yaw}, and is taken to be 0")
+            return replace(document, data={**document.data, "origin": [x, y, "0"]})
+    return document
+
+
+def _image_path(document: Document, written: str) -> Path:
+    """Returns the image's path. If the one that is written leads nowhere, it looks beside the YAML file."""
+    folder, foreign = document.path.parent, PureWindowsPath(written)  # That takes both kinds of slash.
+    with suppress(OSError, ValueError):
+        for name in (written, os.path.expanduser(written), foreign.as_posix()):  # noqa: PTH111, which raises
+            if os.path.exists(folder / name):  # noqa: PTH110
+                return folder / name
+        # Windows and macOS do not tell capitals from small letters.
+        alike = [path for path in folder.iterdir() if _folded(path.name) == _folded(foreign.name)]
+        if len(beside := [path for path in alike if path.name == foreign.name] or alike) == 1:
+            document.warn(("image",), f"{written} is not there, so {beside[0].name} beside this file is read")
+            return beside[0]
+    return folder / written
+
+
+def _folded(name: str) -> str:
+    return unicodedata.normalize("NFC", name).casefold()
 
 
 def _occupancy_by_grey(file: _MapFile) -> NDArray[np.int8]:

@@ -31,12 +31,15 @@ def read(text: str, path: Path, warnings: list[str]) -> Graph:
             if len(sections.get(heading, ())) != 1:
                 raise InputError(f"this node needs one line under '{heading}:'", start)
         place, name = sections["node"][0]
-        x, y, _, *quaternion = _numbers(*sections["waypoint"][0], count=7)
+        x, y, z, *quaternion = _numbers(*sections["waypoint"][0], count=7)
         yaw = checked_yaw(builder, Vector(**dict(zip("xyzw", quaternion, strict=True))), place, name)
         corners = (_numbers(*line, count=2) for line in sections.get("vertices", ()))
-        builder.add_node(name, Node((x, y, yaw), zone=tuple((x + dx, y + dy) for dx, dy in corners)), place)
+        zone = tuple((x + dx, y + dy) for dx, dy in corners)
+        builder.add_node(name, Node((x, y, yaw), zone=zone), place, z)
         for place, line in sections.get("edges", ()):
-            target, action, *_ = (part.strip() for part in f"{line},".split(","))
+            target, action, *rest = (part.strip() for part in f"{line},".split(","))
+            if any(rest):
+                builder.note("what follows an edge's action is not used", place, line[:60])
             builder.add_edge(edge_with_action(name, target, action), place)
     return builder.graph()
 
