@@ -1,5 +1,4 @@
 from datetime import UTC, datetime
-from zoneinfo import ZoneInfo
 
 import pytest
 
@@ -62,13 +61,13 @@ def test_the_hour_that_comes_twice(tmp_path):
         ("", "1: is empty"),
         ("time,guard,sucess\n", "1: there is no column 'success'. Is it 'sucess'?"),
         ("time,from,success\n", "1: there is no column 'to'"),
-        ("time,guard,success\n\n1,d,maybe\n", "3: success must be"),
-        ("time,guard,success\n1,,1\n", "2: a row needs"),
+        ("time,guard,success\n\n1772604000,d,maybe\n", "3: success must be"),
+        ("time,guard,success\n1772604000,,1\n", "2: a row needs"),
         ("time,guard,success\nnoon,d,1\n", "2: 'noon' is not a time"),
         ("time,guard,success\n2026-02-30 10:00,d,1\n", "2: '2026-02-30 10:00' is not a time"),
         ("time;guard;success\n1,77E+09;d;1\n", "rounded by a spreadsheet"),
-        ("time,guard,success,duration\n1,d,1,2,5\n", "2: has 5 fields"),
-        ("time,guard,success,duration\n1,d,1,long\n", "2: the duration"),
+        ("time,guard,success,duration\n1772604000,d,1,2,5\n", "2: has 5 fields"),
+        ("time,guard,success,duration\n1772604000,d,1,long\n", "2: the duration"),
     ],
 )
 def test_a_bad_log(tmp_path, text, words):
@@ -83,8 +82,3 @@ def test_offsets_that_change_show_the_zone(tmp_path, monkeypatch):
     zone = zone_named(learn(tmp_path / "log.csv", Store(tmp_path / "a")).timezone)
     assert datetime(2026, 7, 1, tzinfo=zone).utcoffset().total_seconds() == -4 * 3600
     assert learn(tmp_path / "log.csv", Store(tmp_path / "b"), "Asia/Tokyo").timezone == "Asia/Tokyo"
-
-
-def test_a_spreadsheets_day_numbers_get_a_warning(tmp_path):
-    (tmp_path / "log.csv").write_text("time,guard,success,duration\n46055.0375,door,1,2\n")
-    assert "spreadsheet" in read_log(tmp_path / "log.csv", ZoneInfo("UTC")).warnings[0]

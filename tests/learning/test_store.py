@@ -54,7 +54,7 @@ def test_a_kill_loses_nothing_that_was_acknowledged(tmp_path):
     [
         (None, "cannot be used"),
         ("CREATE TABLE t (a)", "not a cosafe store"),
-        ("PRAGMA user_version = 2", "version 2"),
+        ("PRAGMA user_version = 3", "version 3"),
     ],
 )
 def test_another_file_is_left_alone(tmp_path, statement, words):
@@ -80,3 +80,18 @@ def test_a_store_of_version_1_opens(tmp_path):
         ("arrived", "missed"),
         [4, 9],
     )
+
+
+def test_a_store_of_version_1_is_upgraded_whole_by_a_write(tmp_path):
+    store = Store(shutil.copy(ROOT / "tests" / "learning" / "store-v1.db", tmp_path / "copy.db"))
+
+    def contents():
+        with closing(sqlite3.connect(store.path)) as database:
+            rows = database.execute("SELECT subject, time, outcome, duration, simulated FROM observations")
+            return rows.fetchall(), store.settings(), database.execute("PRAGMA user_version").fetchone()[0]
+
+    edge = Subject("edge", "a", "b")
+    known = Observation(edge, store.history(edge).times[0], "arrived", 4)
+    rows, settings, version = contents()
+    assert (version, store.add_log([known]), contents()) == (1, 0, (rows, settings, 2))
+    assert [store.add_log([known] * 2), store.add([known] * 3), store.counts()[edge]] == [1, 0, 3]

@@ -21,9 +21,16 @@ class Dates(StrEnum):
     MDY = "mdy"
 
 
+class DecimalMark(StrEnum):
+    """The decimal mark of a log's numbers."""
+
+    POINT = "point"
+    COMMA = "comma"
+
+
 def learn(
     log: Annotated[
-        Path, typer.Argument(metavar="LOG.csv", help="A log, or the name of an example that has one.")
+        Path, typer.Argument(metavar="LOG", help="A CSV or xlsx log, or the name of an example that has one.")
     ],
     store: StoreFile,
     timezone: Annotated[
@@ -33,19 +40,35 @@ def learn(
         Dates | None, typer.Option(help="Whether 03/04/2026 starts with the day or the month.")
     ] = None,
     as_json: AsJson = False,
+    columns: Annotated[
+        list[str] | None,
+        typer.Option(metavar="ROLE=NAME,...", help="Which column holds what, as in time=When,from=Origin."),
+    ] = None,
+    decimal: Annotated[
+        DecimalMark | None, typer.Option(help="The decimal mark, which decides what 1,250 means.")
+    ] = None,
 ) -> None:
     """Add a log of edges, doors or actions to a store."""
     from cosafe.learning import intake
+    from cosafe.learning.columns import parse_columns
     from cosafe.learning.store import Store
 
     if not os.path.lexists(log) and (example := example_paths().get(str(log))):
         log = example.with_suffix(".csv")
-    result = intake.learn(log, Store(store), timezone, None if dates is None else dates is Dates.DMY)
+    day_first = None if dates is None else dates is Dates.DMY
+    mark = None if decimal is None else "," if decimal is DecimalMark.COMMA else "."
+    result = intake.learn(log, Store(store), timezone, day_first, parse_columns(columns or ()), mark)
     output.warn(result.warnings)
     if as_json:
         output.show_json(asdict(result))
     else:
-        skipped = f"{result.skipped:,} that the store had already"
-        output.show_table(
-            {"Added": f"{result.added:,}", "Skipped": skipped, "Time zone": result.timezone}.items()
-        )
+        rows = [
+            ("Added", f"{result.added:,}"),
+            ("Skipped", f"{result.skipped:,} that the store had already"),
+            ("Time zone", result.timezone),
+        ]
+        if result.first:
+            rows.append(("Period", f"{result.first} to {result.last}"))
+        for column in result.columns:
+            rows.append((f"Column '{column.name}'", f"{column.role}, {column.form}".removesuffix(", ")))
+        output.show_table([*rows, *((f"Column '{name}'", "ignored") for name in result.ignored)])

@@ -2,6 +2,7 @@
 
 import os
 import sqlite3
+from collections import Counter
 from collections.abc import Iterable, Iterator
 from contextlib import closing, contextmanager
 from pathlib import Path
@@ -13,19 +14,30 @@ from cosafe.errors import Fault, InputError, Place
 from cosafe.learning.history import History, Observation, Subject
 from cosafe.learning.times import local_zone, zone_named
 
-STORE_VERSION = 1
+STORE_VERSION = 2
 _APPLICATION = int.from_bytes(b"cosf")
 _BUSY_SECONDS = 60.0
 
-# Times are Unix milliseconds, and a duration of -1 is unknown. The key makes a repeated row no row.
+# Times are Unix milliseconds, and a duration of -1 is unknown. `repeat` numbers a log's equal rows from 0,
+# so the key keeps them apart and still knows them when the log comes again.
+_OBSERVATIONS = """CREATE TABLE observations (subject INTEGER NOT NULL REFERENCES subjects,
+    time INTEGER NOT NULL, outcome TEXT NOT NULL, duration REAL NOT NULL, simulated INTEGER NOT NULL,
+    repeat INTEGER NOT NULL DEFAULT 0,
+    PRIMARY KEY (subject, time, outcome, duration, repeat)) WITHOUT ROWID"""
 _TABLES = (
     "CREATE TABLE settings (name TEXT PRIMARY KEY, value TEXT NOT NULL)",
     """CREATE TABLE subjects (id INTEGER PRIMARY KEY, kind TEXT NOT NULL, name TEXT NOT NULL,
         target TEXT NOT NULL, UNIQUE (kind, name, target))""",
-    """CREATE TABLE observations (subject INTEGER NOT NULL REFERENCES subjects, time INTEGER NOT NULL,
-        outcome TEXT NOT NULL, duration REAL NOT NULL, simulated INTEGER NOT NULL,
-        PRIMARY KEY (subject, time, outcome, duration)) WITHOUT ROWID""",
+    _OBSERVATIONS,
     f"PRAGMA application_id = {_APPLICATION}",
+    f"PRAGMA user_version = {STORE_VERSION}",
+)
+# Version 1 lacks `repeat`. It is read as it is, and the first write upgrades it.
+_UPGRADE = (
+    "ALTER TABLE observations RENAME TO observations_1",
+    _OBSERVATIONS,
+    "INSERT INTO observations SELECT subject, time, outcome, duration, simulated, 0 FROM observations_1",
+    "DROP TABLE observations_1",
     f"PRAGMA user_version = {STORE_VERSION}",
 )
 
@@ -79,7 +91,22 @@ class Store:
         )
 
     def add(self, observations: Iterable[Observation], simulated: bool = False, **settings: str) -> int:
-        """Adds observations and settings in one transaction, and returns how many observations were new."""
+        """Adds observations and settings in one transaction, and returns how many observations were new.
+
+        Equal observations are kept once.
+        """
+        return self._add(observations, simulated, settings, repeats=False)
+
+    def add_log(self, observations: Iterable[Observation], **settings: str) -> int:
+        """Adds a log's observations as `add` does, but keeps equal ones as separate tries.
+
+        Of three equal observations, one is new if the store has two of them.
+        """
+        return self._add(observations, False, settings, repeats=True)
+
+    def _add(
+        self, observations: Iterable[Observation], simulated: bool, settings: dict[str, str], repeats: bool
+    ) -> int:
         by_subject: dict[Subject, list[tuple[int, str, float]]] = {}
         for subject, time, outcome, duration in observations:
             row = round(time * 1000), outcome, -1.0 if duration is None else round(duration, 6)
@@ -91,6 +118,9 @@ class Store:
                 for statement in _TABLES:
                     database.execute(statement)
                 settings = {"timezone": local_zone().key} | settings
+            elif database.execute("PRAGMA user_version").fetchone()[0] < STORE_VERSION:
+                for statement in _UPGRADE:
+                    database.execute(statement)
             database.executemany("INSERT OR REPLACE INTO settings VALUES (?, ?)", settings.items())
             added = 0
             for subject, rows in by_subject.items():
@@ -100,8 +130,13 @@ class Store:
                 (number,) = database.execute(
                     "SELECT id FROM subjects WHERE kind = ? AND name = ? AND target = ?", subject
                 ).fetchone()
-                insert = f"INSERT OR IGNORE INTO observations VALUES ({number:d}, ?, ?, ?, {simulated:d})"
-                added += database.executemany(insert, sorted(rows)).rowcount
+                insert = f"INSERT OR IGNORE INTO observations VALUES ({number:d}, ?, ?, ?, {simulated:d}, ?)"
+                numbered = (
+                    (*row, repeat)
+                    for row, count in Counter(sorted(rows)).items()
+                    for repeat in range(count if repeats else 1)
+                )
+                added += database.executemany(insert, numbered).rowcount
             database.execute("COMMIT")
         return added
 
@@ -128,9 +163,9 @@ class Store:
         )
         if application != _APPLICATION and database.execute("SELECT 1 FROM sqlite_master").fetchone():
             raise InputError("is a database, but not a cosafe store", Place(self.path))
-        if application == _APPLICATION and version != STORE_VERSION:
+        if application == _APPLICATION and not 1 <= version <= STORE_VERSION:
             raise InputError(
-                f"has version {version}, and this cosafe reads stores of version {STORE_VERSION}",
+                f"has version {version}, and this cosafe reads stores up to version {STORE_VERSION}",
                 Place(self.path),
             )
         return bool(application == _APPLICATION)

@@ -19,10 +19,25 @@ _LATEST = 1e11
 _NUMBER = re.compile(r"\d+([.,]\d*)?([eE]\+?\d+)?", re.ASCII)
 _DATE = re.compile(
     r"(\d{1,4})([/.-])(\d{1,2})\2(\d{1,4})\.?"
-    r"(?:[ T,]+(\d{1,2}):(\d\d)(?::(\d\d(?:[.,]\d+)?))?\s*(?:([ap])\.?m\.?)?)?"
-    r"\s*(z|utc|[+-]\d\d:?\d\d)?",
+    r"(?:(?:[ T,_-]+| at )(\d{1,2})[:.](\d\d)(?:[:.](\d\d(?:[.,]\d+)?))? ?(?:([ap])\.?m\.?)?"
+    r" ?(z|utc|gmt|(?:utc|gmt)?[+-]\d\d(?::?\d\d)?)?)?",
     re.IGNORECASE,
 )
+_COMPACT = re.compile(r"(20\d{6})(?:(\d{4})|(\d{6})[.,]?(\d{3}|(?<=[.,])\d+)?|[.,]0+)?", re.ASCII)
+_DOTTED_HOUR = re.compile(r"[ T]\d\d[.,]\d")
+_MONTHS = "january february march april may june july august september october november december"
+_MONTH_NUMBERS = {name[:end]: n for n, name in enumerate(_MONTHS.split(), 1) for end in (3, 4, 9)}
+_WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? ", re.IGNORECASE)
+_DAY, _MONTH = r"(?P<day>\d\d?)(?:st|nd|rd|th|\.)?", r"(?P<month>[a-z]{3,9})\.?"
+_NAMED_MONTH = [
+    re.compile(pattern, re.IGNORECASE)
+    for pattern in (
+        rf"{_DAY}[ /-]?{_MONTH},?[ /-]?(?P<year>\d{{4}}|\d\d)(?P<rest>[ ,T].*|)",
+        rf"{_MONTH}[ /-]{_DAY},?[ /-](?P<year>\d{{4}})(?P<rest>[ ,T].*|)",
+        rf"(?P<year>\d{{4}})[ /-]{_MONTH}[ /-]{_DAY}(?P<rest>[ ,T].*|)",
+        rf"{_MONTH} {_DAY}(?P<rest> \d\d?:.*) (?P<year>\d{{4}})",
+    )
+]
 
 
 def zone_named(name: str) -> ZoneInfo:
@@ -53,7 +68,7 @@ def zone_with(offsets: Mapping[float, float], first: ZoneInfo) -> ZoneInfo | Non
 
 def day_comes_first(texts: Iterable[str]) -> bool | None:
     """Says whether dates such as 03/04/2026 start with the day, if one of them shows it."""
-    for match in filter(None, map(_DATE.fullmatch, texts)):
+    for match in filter(None, map(_DATE.match, texts)):
         if len(match[1]) < 3 and max(int(match[1]), int(match[3])) > 12:
             return int(match[1]) > 12
     return None
@@ -64,6 +79,11 @@ def parse_time(text: str, day_first: bool | None = None) -> datetime | float:
 
     Raises ValueError with the cause.
     """
+    if compact := _COMPACT.fullmatch(text):
+        with suppress(ValueError):
+            clock = (compact[2] or compact[3] or "").ljust(6, "0")
+            return datetime.fromisoformat(f"{compact[1]}T{clock}.{compact[4] or 0}")
+        raise ValueError(f"'{text[:60]}' is not a time: the calendar has no such day or hour")
     if number := _NUMBER.fullmatch(text):
         if number[2] and len(number[1] or "") < 10:
             raise ValueError(
@@ -75,8 +95,10 @@ def parse_time(text: str, day_first: bool | None = None) -> datetime | float:
             if seconds / unit < _LATEST:
                 return seconds / unit
     with suppress(ValueError):
-        return _in_range(datetime.fromisoformat(text))
-    if not (match := _DATE.fullmatch(text)):
+        # Python would take 12.30 for 0.3 s past twelve.
+        if not _DOTTED_HOUR.search(text):
+            return _in_range(datetime.fromisoformat(text))
+    if not (match := _DATE.fullmatch(_in_digits(text))):
         raise ValueError(
             f"'{text[:60]}' is not a time. Write ISO 8601, as in 2026-03-04T12:30, or Unix seconds."
         )
@@ -87,8 +109,11 @@ def parse_time(text: str, day_first: bool | None = None) -> datetime | float:
             raise AmbiguousDate(f"in '{text}' either number may be the month.")
         leads = (match[2] == "." or first > 12) if day_first is None else day_first
         year, (day, month) = third + 2000 * (third < 100), (first, second) if leads else (second, first)
+    if match[8] and int(match[5]) > 12 and match[8].lower() == "a":
+        raise ValueError(f"'{text}' is not a time: the hour is not before noon")
     hour = int(match[5] or 0) % 12 + 12 * (match[8].lower() == "p") if match[8] else int(match[5] or 0)
-    seconds, offset = float((match[7] or "0").replace(",", ".")), (match[9] or "").upper().replace("UTC", "Z")
+    seconds = float((match[7] or "0").replace(",", "."))
+    offset = (match[9].upper().lstrip("UTCGM") or "Z") if match[9] else ""
     try:
         return _in_range(
             datetime.fromisoformat(
@@ -97,6 +122,16 @@ def parse_time(text: str, day_first: bool | None = None) -> datetime | float:
         )
     except ValueError as error:
         raise ValueError(f"'{text}' is not a time: {error}") from None
+
+
+def _in_digits(text: str) -> str:
+    """Returns a date without its weekday, and with the year first if its month is an English name."""
+    text = _WEEKDAY.sub("", " ".join(text.split()))
+    for match in filter(None, (pattern.fullmatch(text) for pattern in _NAMED_MONTH)):
+        if month := _MONTH_NUMBERS.get(match["month"].lower()):
+            year = match["year"] if len(match["year"]) == 4 else f"20{match['year']}"
+            return f"{year}-{month}-{match['day']}{match['rest']}"
+    return text
 
 
 class AmbiguousDate(ValueError):
