@@ -5,13 +5,13 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from pydantic import BeforeValidator, Field
 
-from cosafe.errors import InputError
+from cosafe.errors import InputError, suggest
 from cosafe.files.document import Document, Key
 from cosafe.files.forms import Written
 from cosafe.files.schema import Names, Section
 from cosafe.maps.formats import read_map
 from cosafe.maps.formats.own_graph import Coordinate, PoseList
-from cosafe.maps.graph import Node, Point
+from cosafe.maps.graph import Graph, Node, Point
 from cosafe.maps.grid import FREE, OCCUPIED, Grid, OccupancyMap
 
 if TYPE_CHECKING:
@@ -43,10 +43,14 @@ class ShapeSection(Section):
     """The shape is the fully occupied pixels of the Nav2 keep-out mask with this YAML file."""
 
 
+def _as_list(shapes: Any) -> Any:
+    return [shapes] if isinstance(shapes, dict) else shapes
+
+
 # One shape may stand for a list of one.
 Shapes = Annotated[
     list[ShapeSection],
-    BeforeValidator(lambda shapes: [shapes] if isinstance(shapes, dict) else shapes),
+    BeforeValidator(_as_list),
     Field(min_length=1),
     Written(ShapeSection | Annotated[list[ShapeSection], Field(min_length=1)]),
 ]
@@ -83,6 +87,40 @@ class PlaceSection(Section):
 Places = dict[str, Annotated[PlaceSection, Written(PoseList | PlaceSection)]]
 
 
+class FloorShapeSection(ShapeSection):
+    """One shape, on one floor or on all: a box, a polygon, a circle, or a Nav2 keep-out mask."""
+
+    level: str | None = None
+    """The shape is on this floor of the map. By default it is on every floor."""
+
+
+FloorShapes = Annotated[
+    list[FloorShapeSection],
+    BeforeValidator(_as_list),
+    Field(min_length=1),
+    Written(FloorShapeSection | Annotated[list[FloorShapeSection], Field(min_length=1)]),
+]
+
+
+class FloorPlaceSection(PlaceSection):
+    """A named place: its pose, whose yaw may be left out, its labels and its floor."""
+
+    level: str | None = None
+    """The place is on this floor. A map with several levels needs it."""
+
+
+FloorPlaces = dict[str, Annotated[FloorPlaceSection, Written(PoseList | FloorPlaceSection)]]
+
+
+def read_level(level: str | None, graph: Graph, document: Document, key: Key) -> str:
+    """Returns the `level` of the section at a key, or an empty one unless the map has several."""
+    if level is not None and level not in graph.levels:
+        known = f" It has: {', '.join(graph.levels)}." if graph.levels else " It names no levels at all."
+        cause = f"the map has no level '{level}'." + (suggest(level, graph.levels) or known)
+        raise document.error((*key, "level"), cause)
+    return level if level and graph.has_floors else ""
+
+
 def point_as_text(point: Sequence[float]) -> str:
     """Returns a point as a user can paste it into a mission file."""
     return f"[{round(point[0], 3) + 0.0:.12g}, {round(point[1], 3) + 0.0:.12g}]"
@@ -112,10 +150,17 @@ def read_shapes(
     """Returns the shapes of each area under a key of the file."""
     found = {}
     for name, shapes in sections.items():
-        listed = isinstance(document.data[key][name], list)
-        keys: list[Key] = [(key, name, index) if listed else (key, name) for index in range(len(shapes))]
-        found[name] = [_area(shape, document, at) for shape, at in zip(shapes, keys, strict=True)]
+        found[name] = [
+            _area(shape, document, at).kept_to(getattr(shape, "level", None) or "")
+            for shape, at in zip(shapes, shape_keys(document, name, key), strict=True)
+        ]
     return found
+
+
+def shape_keys(document: Document, name: str, key: str = "areas") -> list[Key]:
+    """Returns the key of each shape of an area."""
+    shapes = document.data[key][name]
+    return [(key, name, at) for at in range(len(shapes))] if isinstance(shapes, list) else [(key, name)]
 
 
 def check_distinct(areas: Iterable[str], taken: Container[str], document: Document) -> None:
@@ -129,7 +174,7 @@ def _area(shape: ShapeSection, document: Document, key: Key) -> "Area":
 
     from cosafe.maps.areas import Area
 
-    if sum(value is not None for _, value in shape) != 1:
+    if sum(value is not None for name, value in shape if name != "level") != 1:
         raise document.error(key, "give one of 'box', 'polygon', 'circle' and 'mask'")
     if shape.mask is not None:
         return _mask(shape.mask, document, (*key, "mask"))

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import groupby, pairwise
 from typing import Self
 
@@ -13,6 +13,7 @@ from shapely.geometry.base import BaseGeometry
 from cosafe.arrays import Bools, Floats, Window
 from cosafe.maps.graph import Point, Way
 from cosafe.maps.grid import Grid, rectangles
+from cosafe.maps.levels import level_of
 
 _CIRCLE_SIDES = 128
 # Metres. A point this near to an area is on its border, whatever rounding has made of it.
@@ -23,9 +24,14 @@ _DETAIL = 0.005
 
 @dataclass(frozen=True, eq=False)
 class Area:
-    """A part of the map frame's plane, with its border."""
+    """A part of the map frame's plane, with its border.
+
+    One that is not the same on all floors has its part on each of some `levels`, and under "" its part on
+    every other. Its `geometry` is then all of them, seen from above.
+    """
 
     geometry: BaseGeometry
+    levels: Mapping[str, "Area"] = field(default_factory=dict)
 
     @classmethod
     def circle(cls, centre: Point, radius: float) -> Self:
@@ -42,7 +48,23 @@ class Area:
     @classmethod
     def union(cls, areas: Iterable["Area"]) -> Self:
         """Returns the ground that any of the areas covers."""
-        return cls(shapely.union_all([area.geometry for area in areas]))
+        areas = list(areas)
+        names = dict.fromkeys(level for area in areas for level in area.levels)
+        levels = {name: Area.union(area.levels.get(name) or area.shared for area in areas) for name in names}
+        return cls(shapely.union_all([area.geometry for area in areas]), levels)
+
+    def kept_to(self, level: str) -> "Area":
+        """Returns the area on one floor alone. An empty level leaves it on all."""
+        return Area(self.geometry, {level: self, "": Area(shapely.Polygon())}) if level else self
+
+    @property
+    def shared(self) -> "Area":
+        """The part that is on every floor."""
+        return self.levels.get("", self)
+
+    def on(self, level: str) -> "Area":
+        """Returns the part on a floor. An empty level gives those of all floors."""
+        return self.levels.get(level, self.shared) if level else self
 
     @property
     def polygons(self) -> list[shapely.Polygon]:
@@ -60,8 +82,8 @@ class Area:
         return found
 
     def holds(self, point: Point) -> bool:
-        """Says whether the point is inside the area or on its border."""
-        return bool(shapely.dwithin(self.geometry, shapely.Point(point), _TOUCHING))
+        """Says whether the point is inside the area or on its border, on the point's own floor."""
+        return bool(shapely.dwithin(self.on(level_of(point)).geometry, shapely.Point(point), _TOUCHING))
 
     def meets(self, way: Sequence[Point]) -> bool:
         """Says whether a way enters the area or touches it."""

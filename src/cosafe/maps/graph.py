@@ -6,10 +6,15 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import chain, groupby, pairwise
 
+from cosafe.maps.levels import level_of, on_level
+
 Point = tuple[float, float]
 Pose = tuple[float, float, float]
 # Points with straight lines between them.
 Way = tuple[Point, ...]
+
+# Metres. An edge between two levels that is shorter than this on the plan is no ramp.
+_SHORTEST_RAMP = 2.0
 
 
 @dataclass(frozen=True)
@@ -73,9 +78,46 @@ class Graph:
         return {"nodes": len(self.nodes), "edges": len(pairs)}
 
     @cached_property
+    def levels(self) -> tuple[str, ...]:
+        """The names of the floors, in the map's order."""
+        return tuple(dict.fromkeys(node.level for node in self.nodes.values() if node.level))
+
+    @property
+    def has_floors(self) -> bool:
+        """Whether there are several levels, so that a point alone does not say where a robot is."""
+        return len(self.levels) > 1
+
+    @cached_property
     def points(self) -> dict[str, Point]:
-        """The positions of the nodes that have a pose."""
-        return {name: node.pose[:2] for name, node in self.nodes.items() if node.pose}
+        """The positions of the nodes that have a pose. Among several floors, each knows its own."""
+        posed = ((name, node.pose) for name, node in self.nodes.items() if node.pose)
+        return {name: on_level(pose, self.level_at(name)) for name, pose in posed}
+
+    def level_at(self, place: str | Point | None) -> str:
+        """Returns the floor of a node or a point. It is empty unless the map has several."""
+        if not isinstance(place, str):
+            return level_of(place)
+        return self.nodes[place].level if self.has_floors and place in self.nodes else ""
+
+    def only(self, level: str) -> "Graph":
+        """Returns one floor's nodes and the edges between them. An empty level gives the whole graph."""
+        if not level:
+            return self
+        nodes = {name: node for name, node in self.nodes.items() if node.level == level}
+        return Graph(nodes, tuple(edge for edge in self.edges if {edge.source, edge.target} <= nodes.keys()))
+
+    def changes_level(self, edge: Edge) -> bool:
+        """Says whether an edge leads to another floor."""
+        return self.level_at(edge.source) != self.level_at(edge.target)
+
+    def ride(self, edge: Edge) -> dict[str, str]:
+        """Returns the lift and both levels of a ride, as the arguments of its skill."""
+        here, there = self.nodes[edge.source].level, self.nodes[edge.target].level
+        return {"lift": edge.lift or "", "from_level": here, "to_level": there}
+
+    def is_upright(self, edge: Edge) -> bool:
+        """Says whether an edge is a ride in a lift, or joins two floors too steeply to be driven."""
+        return bool(edge.lift) or (self.changes_level(edge) and (self.length(edge) or 0.0) < _SHORTEST_RAMP)
 
     def length(self, edge: Edge) -> float | None:
         """Returns an edge's length in metres, or None if an end has no pose."""
@@ -87,8 +129,8 @@ class Graph:
         return (source, *edge.via, target) if source and target else ()
 
     def by_distance(self, point: Point, level: str = "") -> list[tuple[float, str]]:
-        """Returns the nodes with their distances, nearest first. A `level` keeps to that floor."""
-        places = self.points.items()
+        """Returns the nodes with their distances, nearest first. It keeps to a `level`, or the point's."""
+        places, level = self.points.items(), level or level_of(point)
         return sorted((math.dist(point, at), n) for n, at in places if level in ("", self.nodes[n].level))
 
     def node_at(self, point: Point, radius: float, level: str = "") -> str | None:
@@ -103,8 +145,12 @@ class Graph:
         return None
 
     def edges_nearest(self, point: Point) -> tuple[float, list[Edge]]:
-        """Returns how far the nearest edge is, and all edges between its two ends."""
-        offsets = [(_offset(point, way[0], way[-1]), edge) for edge in self.edges if (way := self.way(edge))]
+        """Returns how far the nearest edge is, and all edges between its two ends.
+
+        Only the edges of the point's floor count, and none that leaves it.
+        """
+        edges = (edge for edge in self.only(level_of(point)).edges if not self.is_upright(edge))
+        offsets = [(distance_from(way, point), edge) for edge in edges if (way := self.way(edge))]
         least, under = min(offsets, key=lambda pair: pair[0], default=(math.inf, None))
         ends = {under.source, under.target} if under else None
         return least, [edge for _, edge in offsets if {edge.source, edge.target} == ends]
@@ -133,6 +179,12 @@ def length_of(way: Way) -> float:
 def distance_from(way: Way, point: Point) -> float:
     """Returns a point's distance from a way."""
     return min(_offset(point, *leg) for leg in pairwise((way[0], *way)))
+
+
+def split_at(way: Way, point: Point) -> tuple[Way, Way]:
+    """Returns the way up to a point on or beside it, and the way on from there."""
+    leg = min(range(1, len(way)), key=lambda end: _offset(point, way[end - 1], way[end]))
+    return (*way[:leg], point), (point, *way[leg:])
 
 
 def joined(ways: Iterable[Way]) -> Way:

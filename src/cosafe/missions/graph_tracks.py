@@ -10,6 +10,7 @@ import shapely
 
 from cosafe.maps.areas import Area
 from cosafe.maps.graph import Graph, Point, Way
+from cosafe.maps.levels import level_of, levels_of
 from cosafe.missions.path_labels import Letters, PathLabeller
 
 # Metres: between the points at which a track is read, and the least that a robot is asked to come to a node.
@@ -40,14 +41,18 @@ class GraphTrackReader:
         """Says whether a robot at this point is at the node, and in the same areas of the task as that."""
         at = self._graph.points[node]
         is_near = math.dist(point, at) <= _LEAST_TOLERANCE or self._zone(node).holds(point)
-        same_areas = all(area.holds(point) == area.holds(at) for area in self._named)
-        return is_near and same_areas and self._sees(point, at)
+        same_areas = all(area.holds(point) == area.holds(at) for area in self._named_at(node))
+        return is_near and same_areas and level_of(point) in ("", level_of(at)) and self._sees(point, at)
 
     def tolerance(self, node: str) -> float:
         """Returns the metres from a node within which a robot is at it, with some to spare."""
         at = shapely.Point(self._graph.points[node])
-        borders = (area.geometry.boundary.distance(at) for area in (self._zone(node), *self._named))
+        borders = (area.geometry.boundary.distance(at) for area in (self._zone(node), *self._named_at(node)))
         return max(0.9 * min(borders), _LEAST_TOLERANCE)
+
+    def _named_at(self, node: str) -> list[Area]:
+        parts = (area.on(self._graph.level_at(node)) for area in self._named)
+        return [part for part in parts if not part.geometry.is_empty]
 
     @cached_property
     def keep_out(self) -> list[Area]:
@@ -58,7 +63,7 @@ class GraphTrackReader:
                 at, level = graph.points[name], graph.nodes[name].level
                 nearest = next((metres for metres, _ in graph.by_distance(at, level) if metres), math.inf)
                 disc = Area.circle(at, min(nearest / 2, 1e4))
-                found.append(Area(self._zone(name).geometry & disc.geometry))
+                found.append(Area(self._zone(name).geometry & disc.geometry).kept_to(graph.level_at(name)))
         return found
 
     def along(self, track: Way, planned: Way, ends: Sequence[str]) -> Letters:
@@ -68,26 +73,28 @@ class GraphTrackReader:
         the task forbids it, since the plan has not counted on it either.
         """
         labeller, letters, rest = self._labeller, list[frozenset[str]](), 0
-        nodes = self._nodes_near(track, planned, ends) if len(track) > 1 else []
+        levels = levels_of((*planned, *map(self._graph.points.get, ends)))
+        nodes = self._nodes_near(track, planned, ends, levels) if len(track) > 1 else []
         if set(nodes) <= set(ends):
-            return labeller.along(track, ends)
+            return labeller.along(track, ends, levels)
         dense = shapely.get_coordinates(shapely.segmentize(shapely.LineString(track), _STEP))
         points = tuple((x, y) for x, y in dense.tolist())
         for index, node in self._entries(points, nodes, ends):
-            letters += labeller.along(points[rest : index + 1], ends)
-            letters.append(self._labels(node) | labeller.at(points[index], ends))
+            letters += labeller.along(points[rest : index + 1], ends, levels)
+            letters.append(self._labels(node) | labeller.at(points[index], ends, levels))
             rest = index
-        return labeller.unless_lost((*letters, *labeller.along(points[rest:], ends)))
+        return labeller.unless_lost((*letters, *labeller.along(points[rest:], ends, levels)))
 
-    def _nodes_near(self, track: Way, planned: Way, ends: Sequence[str]) -> list[str]:
+    def _nodes_near(self, track: Way, planned: Way, ends: Sequence[str], levels: frozenset[str]) -> list[str]:
+        """Returns the nodes that a track may enter. Between two floors, it achieves none."""
         nodes, zones = self._graph.nodes, self._zones
-        levels = {nodes[end].level for end in ends if end in nodes}
         plan = shapely.LineString(planned if len(planned) > 1 else ())
         near = (self._nodes[index] for index in zones.query(shapely.LineString(track), "intersects"))
         return [
             name
             for name in near
             if (nodes[name].level in levels or not levels)
+            and (len(levels) < 2 or name == ends[0] or self._is_unwanted(name))
             and (name in ends or name not in self._labeller.zones or name in self._areas)
             and (name in ends or self._is_unwanted(name) or not self._zone(name).geometry.intersects(plan))
         ]

@@ -8,6 +8,7 @@ from cosafe.logic.automaton import Automaton
 from cosafe.logic.patterns import Pattern
 from cosafe.maps.areas import Area, areas_along
 from cosafe.maps.graph import Node, Point, Way
+from cosafe.maps.levels import levels_of
 from cosafe.missions.tasks import Task, wanted_and_unwanted
 
 Letters = tuple[frozenset[str], ...]
@@ -39,9 +40,10 @@ class PathLabeller:
         self._discs = set()
         for name, node in places.items():
             if node.pose and (names := self.unwanted.intersection((name, *node.labels)).difference(areas)):
-                self.zones[name], self._names[name] = Area.circle(node.pose[:2], max(radius, 1e-3)), names
+                disc = Area.circle(node.pose[:2], max(radius, 1e-3))
+                self.zones[name], self._names[name] = disc.kept_to(node.level), names
                 self._discs.add(name)
-        self._read: dict[tuple[Way, frozenset[str]], Letters] = {}
+        self._read: dict[tuple[Way, frozenset[str], frozenset[str]], Letters] = {}
 
     @cached_property
     def never(self) -> frozenset[str]:
@@ -73,11 +75,14 @@ class PathLabeller:
         sets = [each for each in dict.fromkeys((tuple(zones), *by_stage)) if each][:_MOST_DETOURS]
         return tuple(tuple(self.zones[zone] for zone in each) for each in sets)
 
-    def along(self, way: Way, ends: Collection[str] = ()) -> Letters:
-        """Returns what holds after each border that a way crosses. The places at its `ends` have none."""
-        key = way, frozenset(self._discs.intersection(ends))
+    def along(self, way: Way, ends: Collection[str] = (), levels: frozenset[str] = frozenset()) -> Letters:
+        """Returns what holds after each border that a way crosses. The places at its `ends` have none.
+
+        The way is on the floors `levels`, or else on those of its points.
+        """
+        key = way, frozenset(self._discs.intersection(ends)), levels or levels_of(way)
         if (letters := self._read.get(key)) is None:
-            held = areas_along({zone: area for zone, area in self.zones.items() if zone not in key[1]}, way)
+            held = areas_along(self._zones_on(key[2], key[1]), way)
             named = (frozenset[str]().union(*(self._names[zone] for zone in zones)) for zones in held)
             letters = self.unless_lost(tuple(letter for letter, _ in groupby(named)))
             if len(self._read) > _MOST_KEPT:
@@ -86,11 +91,26 @@ class PathLabeller:
                 self._read[key] = letters
         return letters
 
-    def at(self, point: Point, ends: Collection[str] = ()) -> frozenset[str]:
+    def at(
+        self, point: Point, ends: Collection[str] = (), levels: frozenset[str] = frozenset()
+    ) -> frozenset[str]:
         """Returns what holds at a point of a way between the places `ends`."""
-        left_out = self._discs.intersection(ends)
-        held = (zone for zone, area in self.zones.items() if zone not in left_out and area.holds(point))
+        zones = self._zones_on(levels, self._discs.intersection(ends))
+        held = (zone for zone, area in zones.items() if area.holds(point))
         return frozenset[str]().union(*(self._names[zone] for zone in held))
+
+    def _zones_on(self, levels: frozenset[str], left_out: Collection[str]) -> dict[str, Area]:
+        """Returns the zones as a way on these floors meets them.
+
+        Between two floors the robot may be on either, so what is unwanted there counts, and no more.
+        """
+
+        def part(zone: str, area: Area) -> Area:
+            if len(levels) < 2 or not area.levels:
+                return area.on(next(iter(levels), ""))
+            return Area.union(map(area.on, levels)) if self._names[zone] & self.unwanted else area.shared
+
+        return {zone: part(zone, area) for zone, area in self.zones.items() if zone not in left_out}
 
     def unless_lost(self, letters: Letters) -> Letters:
         """Returns a move's letters, or only the first that loses the task at any stage.

@@ -11,6 +11,7 @@ import numpy as np
 from cosafe.arrays import Floats
 from cosafe.maps.graph import Graph, Node, Point
 from cosafe.maps.grid import FREE, UNKNOWN, Grid, OccupancyMap
+from cosafe.maps.levels import level_of, on_level
 
 if TYPE_CHECKING:
     from cosafe.maps.areas import Area
@@ -20,11 +21,13 @@ LAYER_COLOURS = ("#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#f0e442
 SOLID, FAINT, INK = "#374151", "#9ca3af", "#111827"
 ROBOT, COPTER, ROUTE, DOOR, OPENED, SHUT = "#0057b8", "#a78bfa", "#009e73", "#e69f00", "#009e73", "#d7191c"
 
-AREA = "#56b4e9"
+AREA, LIFT = "#56b4e9", "#cc79a7"
 
 _NAME_ALL_UP_TO = 25
 # A floor is shown with at most so many cells on its longer side.
 _FLOOR_CELLS = 1200
+# Metres from a lift's node to the sides of the square that marks it.
+_CABIN = 0.6
 
 
 @dataclass(frozen=True)
@@ -51,7 +54,8 @@ class Scene:
 
     `layers` are chances on the `grid`, the lowest first, or else in one row for the `places`. `robots` has
     their starts, the main one first. `entropies` are bits by step. `beliefs` are the mean and the covariance
-    of the position at each step, in the plane or in space.
+    of the position at each step, in the plane or in space. On a map with several floors, points know their
+    own, and a shape none of whose points does is on all.
     """
 
     shapes: Sequence[Shape] = ()
@@ -72,7 +76,7 @@ class Scene:
         """Returns where a node's name is, or a cell if robots move on cells, or else a point."""
         if place is None or isinstance(place, str):
             return self.places.get(place or "")
-        return self.cells.centre(place) if self.cells else (place[0], place[1])
+        return self.cells.centre(place) if self.cells else on_level(place, level_of(place))
 
     def along(self, places: Iterable[Any]) -> list[Point]:
         """Returns the points of those places that can be located."""
@@ -161,9 +165,12 @@ def area_shapes(areas: Mapping[str, "Area"], unwanted: Collection[str] = ()) -> 
     shapes = []
     for name, area in areas.items():
         colour, legend = (SHUT, "keep out") if name in unwanted else (AREA, "area")
-        largest = np.argmax([polygon.area for polygon in area.polygons] or [0])
-        for number, outline in enumerate(area.outlines):
-            shapes.append(Shape("area", outline, colour, name, bool(number == largest), legend))
+        for level, whole in (area.levels or {"": area}).items():
+            part = replace(whole, geometry=whole.geometry - area.shared.geometry) if level else whole
+            largest = np.argmax([polygon.area for polygon in part.polygons] or [0])
+            for number, outline in enumerate(part.outlines):
+                points = [on_level(point, level) for point in outline]
+                shapes.append(Shape("area", points, colour, name, bool(number == largest), legend))
     return shapes
 
 
@@ -185,15 +192,25 @@ def graph_scene(graph: Graph, named: Collection[str] = ()) -> Scene:
     All nodes of a small map get their names, and of a large one those in `named`.
     """
     at = graph.points if len(graph.points) == len(graph.nodes) else _laid_out(graph)
-    pairs = {(edge.source, edge.target): edge.guard for edge in graph.edges if edge.source != edge.target}
-    shapes = []
+    edges = [edge for edge in graph.edges if edge.source != edge.target and not graph.is_upright(edge)]
+    pairs = {(edge.source, edge.target): edge.guard for edge in edges}
+    bends = {(edge.source, edge.target): edge.via for edge in edges if at is graph.points}
+    cabins = {end: e.lift or "" for e in graph.edges if graph.is_upright(e) for end in (e.source, e.target)}
+    shapes = [Shape("area", _square(at[node]), LIFT, lift, legend="lift") for node, lift in cabins.items()]
     for (a, b), guard in pairs.items():
         one_way = (b, a) not in pairs
         if one_way or a < b or pairs[b, a] != guard:
             style = (DOOR, guard, False, "guarded edge", 3) if guard else (FAINT, "", False, "", 1)
-            shapes.append(Shape("arrow" if one_way else "line", (at[a], at[b]), *style))
+            shapes.append(
+                Shape("arrow" if one_way else "line", (at[a], *bends.get((a, b), ()), at[b]), *style)
+            )
     few = len(at) <= _NAME_ALL_UP_TO
     return Scene([*shapes, *(Shape("dot", (at[n],), INK, n, few or n in named) for n in at)], at)
+
+
+def _square(middle: Point) -> list[Point]:
+    corners = ((-_CABIN, -_CABIN), (_CABIN, -_CABIN), (_CABIN, _CABIN), (-_CABIN, _CABIN))
+    return [on_level((middle[0] + dx, middle[1] + dy), level_of(middle)) for dx, dy in corners]
 
 
 def _laid_out(graph: Graph) -> dict[str, Point]:
@@ -215,4 +232,5 @@ def _laid_out(graph: Graph) -> dict[str, Point]:
     plane = np.pad((vectors * np.sqrt(values.clip(0)))[:, ::-1][:, :2], ((0, 0), (0, 1)))
     turns = 2.4 * np.arange(len(index))
     xs, ys = plane[:, 0] + 0.2 * np.cos(turns), plane[:, 1] + 0.2 * np.sin(turns)
-    return dict(zip(index, zip(xs.tolist(), ys.tolist(), strict=True), strict=True))
+    points = zip(index, xs.tolist(), ys.tolist(), strict=True)
+    return {name: on_level((x, y), graph.level_at(name)) for name, x, y in points}

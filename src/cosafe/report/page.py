@@ -13,6 +13,7 @@ from cosafe.maps.graph import Point
 from cosafe.missions.scene import robot_colours
 from cosafe.report.comparison import comparison
 from cosafe.report.duty import duty_view
+from cosafe.report.floors import floor_changes, side_by_side
 from cosafe.report.replay import GUARD_COLOURS, Replay, replay_of
 from cosafe.runtime.duty_log import read_duty
 from cosafe.runtime.journal import (
@@ -74,10 +75,13 @@ def _page(journal: Journal, truth: Mapping[str, Any]) -> str:
 
 def _picture(replay: Replay, truth: Mapping[str, Any]) -> dict[str, Any]:
     """Returns the scene in pixels, as variables for the template."""
+    rides = [floor_changes(track) for track in replay.tracks.values()]
+    replay, titles = side_by_side(replay)
     scene, grid = replay.scene, replay.scene.grid
+    tallest = _HEIGHT * max(len({y for _, y in titles.values()}) * 0.7, 1)
     left, bottom, right, top = scene.bounds(point for track in replay.tracks.values() for point in track)
     width, height = right - left, top - bottom
-    scale = min((_WIDTH - 2 * _MARGIN) / (width or 1), (_HEIGHT - 2 * _MARGIN) / (height or 1))
+    scale = min((_WIDTH - 2 * _MARGIN) / (width or 1), (tallest - 2 * _MARGIN) / (height or 1))
     beside = (_WIDTH - width * scale) / 2
 
     def pixel(point: Point) -> Point:
@@ -103,6 +107,7 @@ def _picture(replay: Replay, truth: Mapping[str, Any]) -> dict[str, Any]:
                 list(enumerate(covariance.diagonal().max() ** 0.5 for _, covariance in scene.beliefs)),
             ),
         ],
+        "titles": {level: pixel(corner) for level, corner in titles.items()},
         "cells_to_pixels": cells,
         "shapes": [(shape, [pixel(point) for point in shape.points]) for shape in scene.shapes],
         "legend": {shape.legend: shape.colour for shape in scene.shapes if shape.legend} | found,
@@ -119,6 +124,7 @@ def _picture(replay: Replay, truth: Mapping[str, Any]) -> dict[str, Any]:
                 for name, layer in scene.layers.items()
             ],
             "tracks": [[pixel(point) for point in track] for track in replay.tracks.values()],
+            "rides": rides,
             "frames": [asdict(frame) for frame in replay.frames],
         },
     }

@@ -1,6 +1,7 @@
 """A scene as a picture file."""
 
 import io
+import math
 import textwrap
 import warnings
 from collections.abc import Iterator, Sequence
@@ -21,9 +22,10 @@ from matplotlib.transforms import Affine2D
 from cosafe.errors import InputError, Place
 from cosafe.files.writing import write_bytes
 from cosafe.missions.scene import FAINT, ROBOT, Scene, Shape, rgb, robot_colours
+from cosafe.report.floors import columns_for, floor_scenes
 
 _FORMATS = ("png", "svg", "pdf", "jpg", "jpeg")
-_WIDTH = 9.0
+_WIDTH, _MOST_HEIGHT = 9.0, 100.0
 
 
 @contextmanager
@@ -46,7 +48,7 @@ def picture(path: Path, title: str, height: float, inputs: tuple[Path, ...] = ()
 
 
 def plot_scene(path: Path, scene: Scene, title: str, inputs: tuple[Path, ...] = ()) -> None:
-    """Writes a scene as a picture file, with panels for its heights or its entropy if it has those."""
+    """Writes a scene as a picture file, with panels for its heights, floors or entropy if it has those."""
     if any(shape.heights for shape in scene.shapes):
         from cosafe.report.space import draw_space  # Loads Matplotlib's 3D toolkit.
 
@@ -57,19 +59,34 @@ def plot_scene(path: Path, scene: Scene, title: str, inputs: tuple[Path, ...] = 
             )
             draw_scene(figure.add_subplot(panels[1, 0]), scene)
         return
-    left, bottom, right, top = scene.bounds()
-    height = float(np.clip((_WIDTH - 1) * (top - bottom) / ((right - left) or 1), 2, 7)) + 1.3
+    left, bottom, right, top = bounds = scene.bounds()
+    floors = floor_scenes(scene) or {"": scene}
+    columns = columns_for(len(floors), bounds)
+    rows = math.ceil(len(floors) / columns)
+    each = float(np.clip((_WIDTH - 1) / columns * (top - bottom) / ((right - left) or 1), 2, 7 / columns))
+    height = min(rows * each + 0.6 * (rows - 1), _MOST_HEIGHT) + 1.3
     with picture(path, title, height + 1.8 * bool(scene.entropies), inputs) as figure:
+        ratios = [(height - 1.3) / rows] * rows + [1.5] * bool(scene.entropies)
+        panels = figure.add_gridspec(len(ratios), columns, height_ratios=ratios)
+        for number, (level, floor) in enumerate(floors.items()):
+            axes = figure.add_subplot(panels[divmod(number, columns)])
+            _draw_from_above(axes, floor, bounds)
+            axes.set_title(level[:60], fontweight="bold")
+        _draw_legend(axes, scene)
         if scene.entropies:
-            axes, below = figure.subplots(2, height_ratios=(height - 1.3, 1.5))
+            below = figure.add_subplot(panels[-1, :])
             below.plot(*zip(*scene.entropies, strict=True), color=ROBOT)
             below.set(xlabel="step", ylabel="entropy (bits)")
-            below.xaxis.get_major_locator().set_params(integer=True)
-        draw_scene(axes if scene.entropies else figure.subplots(), scene)
+            below.locator_params("x", integer=True)
 
 
 def draw_scene(axes: Axes, scene: Scene) -> None:
     """Draws a scene from above on Matplotlib axes, with its legend."""
+    _draw_from_above(axes, scene, scene.bounds())
+    _draw_legend(axes, scene)
+
+
+def _draw_from_above(axes: Axes, scene: Scene, bounds: tuple[float, float, float, float]) -> None:
     if grid := scene.grid:
         pixels = np.ones((*grid.shape, 3), np.float32)
         for name, layer in scene.layers.items():
@@ -91,7 +108,7 @@ def draw_scene(axes: Axes, scene: Scene) -> None:
         axes.plot(
             *scene.robots[name], "o", color=colour, markerfacecolor="white", markeredgewidth=2, zorder=5
         )
-    left, bottom, right, top = scene.bounds()
+    left, bottom, right, top = bounds
     margin = (0.01 if grid else 0.09) * max(right - left, top - bottom) or 1.0
     axes.set(xlim=(left - margin, right + margin), ylim=(bottom - margin, top + margin), aspect="equal")
     axes.set(xlabel="x (m)", ylabel="y (m)")
@@ -100,6 +117,9 @@ def draw_scene(axes: Axes, scene: Scene) -> None:
         axis.set_minor_locator(AutoMinorLocator())
     axes.grid(color=FAINT, linewidth=0.4, alpha=0.45)
     axes.set_axisbelow("line")
+
+
+def _draw_legend(axes: Axes, scene: Scene) -> None:
     keys = {**scene.colours, **{shape.legend: shape.colour for shape in scene.shapes if shape.legend}}
     if keys:
         handles = [Line2D([], [], color=colour, linewidth=5) for colour in keys.values()]

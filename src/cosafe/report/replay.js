@@ -78,6 +78,17 @@ function paintBeliefs() {
   element("beliefs").setAttribute("href", canvas.toDataURL());
 }
 
+// The lengths of a track's stretches, and of the gaps between them in which the robot changes floors.
+function dashes(track, rides) {
+  const lengths = [0];
+  track.slice(1).forEach(([x, y], before) => {
+    const length = Math.hypot(x - track[before][0], y - track[before][1]);
+    if (rides.includes(before + 1)) lengths.push(length, 0);
+    else lengths[lengths.length - 1] += length;
+  });
+  return [...lengths, 0].join(" ");
+}
+
 function show() {
   const index = slider.valueAsNumber;
   const frame = data.frames[index];
@@ -85,6 +96,7 @@ function show() {
     const track = data.tracks[number].slice(0, frame.lengths[number] || 0);
     const [path, dot] = robot.children;
     path.setAttribute("points", track.join(" "));
+    if (data.rides[number].length) path.setAttribute("stroke-dasharray", dashes(track, data.rides[number]));
     dot.style.display = track.length ? "" : "none";
     (track.at(-1) || []).forEach((value, axis) => dot.setAttribute(axis ? "cy" : "cx", value));
   });

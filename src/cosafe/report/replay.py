@@ -8,6 +8,7 @@ import numpy as np
 
 from cosafe.files.appending import Record
 from cosafe.maps.graph import Point
+from cosafe.maps.levels import levels_of, on_level
 from cosafe.missions.scene import OPENED, SHUT, Scene, Shape, robot_colours
 from cosafe.runtime.journal import Journal
 from cosafe.runtime.scene_records import layers_after, scene_from
@@ -58,10 +59,14 @@ def replay_of(journal: Journal) -> Replay:
         )
     tracks = {robot: [start] for robot, start in scene.robots.items()}
     frames = [Frame(0, "before the start", [1] * len(tracks), {}, {})]
+    has_floors = bool(levels_of(scene.places.values()))
     for step in journal.steps:
         calls = step["calls"]
         for call in calls:
-            tracks.setdefault(call["robot"], []).extend(scene.along(call.get("trace") or _way_of(call)))
+            way = call.get("trace") or _way_of(call)
+            if has_floors and call.get("trace"):  # A measured track does not say on which floor it ends.
+                way = [*way, _way_of(call)[-1]]
+            tracks.setdefault(call["robot"], []).extend(scene.along(way))
         colours = {
             call["guard"]: GUARD_COLOURS[call["outcome"]]
             for call in calls
@@ -84,6 +89,7 @@ def replay_of(journal: Journal) -> Replay:
 
 def _way_of(call: Record) -> list[Any]:
     end = call.get("place") or (call.get("target") if call.get("outcome") == "arrived" else None)
+    end = on_level(end, call["level"]) if end and "level" in call else end
     return [*(call.get("via", ()) if end == call.get("target") else ()), end]
 
 

@@ -1,13 +1,14 @@
 """Scenes and beliefs as JSON. A chance is in thousandths, and cells count row by row from the lower left."""
 
-from collections.abc import Iterable, Mapping
-from dataclasses import asdict
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import asdict, replace
 from typing import Any
 
 import numpy as np
 
 from cosafe.arrays import Bools, Floats, Ints
 from cosafe.maps.grid import Grid
+from cosafe.maps.levels import level_of, levels_of, on_level
 from cosafe.missions.scene import Scene, Shape
 
 WHOLE = 1000
@@ -56,7 +57,13 @@ def layers_after(
 
 def scene_record(scene: Scene) -> dict[str, Any]:
     """Returns a scene as JSON data. Its grid is recorded apart."""
+    levels = {
+        "shapes": [[level_of(point) for point in shape.points] for shape in scene.shapes],
+        "places": [level_of(point) for point in scene.places.values()],
+        "robots": [level_of(point) for point in scene.robots.values()],
+    }
     return {
+        **({"levels": levels} if levels_of(scene.places.values()) else {}),
         "shapes": [asdict(shape) for shape in scene.shapes],
         "places": dict(scene.places),
         "robots": dict(scene.robots),
@@ -78,4 +85,16 @@ def scene_from(start: Mapping[str, Any]) -> Scene:
         for name, runs in record["layers"].items()
     }
     shapes = [Shape(**shape) for shape in record["shapes"]]
-    return Scene(shapes, record["places"], record["robots"], grid, layers, record["colours"])
+    places, robots = record["places"], record["robots"]
+    if levels := record.get("levels"):
+        each = zip(shapes, levels["shapes"], strict=True)
+        shapes = [replace(shape, points=_on_levels(shape.points, own)) for shape, own in each]
+        places, robots = (
+            dict(zip(record[key], _on_levels(record[key].values(), levels[key]), strict=True))
+            for key in ("places", "robots")
+        )
+    return Scene(shapes, places, robots, grid, layers, record["colours"])
+
+
+def _on_levels(points: Iterable[Sequence[float]], levels: Iterable[str]) -> list[tuple[float, float]]:
+    return [on_level(point, level) for point, level in zip(points, levels, strict=True)]

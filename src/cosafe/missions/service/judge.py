@@ -6,6 +6,7 @@ from functools import reduce
 
 from cosafe.logic.pattern_automaton import SKIP
 from cosafe.maps.graph import Point, Way
+from cosafe.maps.levels import on_level
 from cosafe.missions.protocol import Verdict
 from cosafe.missions.service.messages import StepResult, after_step
 from cosafe.missions.service.mission import STUCK, Labels, ServiceMission, State, Step, StepKind
@@ -30,7 +31,8 @@ class TrueTrackJudge:
         effect, after = after_step(mission, self._state, step, result)
         trace = mission.way_driven(step, STUCK, track) if step.kind is StepKind.MOVE else ()
         is_there = after.node in mission.graph.points and mission.tracks.is_at(after.node, track[-1])
-        self._state = after if is_there else replace(after, place=track[-1])
+        level = mission.graph.level_at(self._state.place)
+        self._state = after if is_there else replace(after, place=on_level(track[-1], level))
         if step.kind is not StepKind.WAIT:
             word += mission.word(mission.passed(step, effect, trace, self._state.place), self._state)
         self._stage = reduce(self._automaton.step, word, self._stage)

@@ -81,12 +81,11 @@ def floor_layout(mission: ServiceMission, floor: Floor, doors: tuple[Door, ...])
 def corridor_layout(mission: ServiceMission, map_file: Path, doors: tuple[Door, ...]) -> Layout:
     """Returns the world of a graph. Walls run beside the edges of the floor on which the robot starts."""
     graph, start = mission.graph, mission.start.place
-    level = graph.nodes[start].level if isinstance(start, str) else ""
-    nodes = {name: node for name, node in graph.nodes.items() if level in ("", node.level)}
+    level = graph.level_at(start)
+    nodes, edges = graph.only(level).nodes, graph.only(level).edges
     for name in (name for name, node in nodes.items() if not node.pose):
         raise InputError(f"the node '{name}' has no pose, which a world needs", Place(map_file))
     at, asked = graph.points, mission.asked
-    edges = [edge for edge in graph.edges if {edge.source, edge.target} <= nodes.keys()]
     ways: list[Sequence[Point]] = [*map(graph.way, edges), *((at[name],) for name in nodes)]
     if not isinstance(start, str):
         ways += [(start, at[node]) for node, _ in graph.ways_from(start)]
@@ -103,9 +102,23 @@ def corridor_layout(mission: ServiceMission, map_file: Path, doors: tuple[Door, 
         for guard in sorted(guards - {door.name for door in doors})
     ]
     if others := len(graph.nodes) - len(nodes):
-        warnings.append(f"the world has the floor '{level}' only, and leaves out {others} nodes")
+        cause = f"the world has the floor '{level}' only, and leaves out {others} nodes"
+        warnings.append(cause + ", so no lift can be taken" * any(edge.lift for edge in graph.edges))
     rover = Body(ROVER, _start(mission), ROVER_RADIUS)
     return Layout((), tuple(corridors(ways)), marks, rover, (), tuple(warnings), doors)
+
+
+def check_one_floor(mission: ServiceMission, path: Path) -> None:
+    """Refuses a run in a world, which has the start's floor only, if its likeliest route leaves that."""
+    from cosafe.missions.service.policies import first_policy  # Loads the solver.
+
+    graph = mission.graph
+    level = graph.level_at(mission.start.place)
+    for step in first_policy(mission).route().moves if level else ():
+        if graph.level_at(step.target) != level:
+            cause = f"a world with physics has the floor '{level}' only, and the plan leaves it by"
+            advice = "Use the built-in simulator, or a task that stays on one floor."
+            raise InputError(f"{cause} '{step.name}'. {advice}", Place(path))
 
 
 def _start(mission: ServiceMission) -> Pose:

@@ -4,6 +4,7 @@ from dataclasses import asdict, replace
 from functools import lru_cache
 from typing import Any
 
+from cosafe.maps.levels import level_record
 from cosafe.missions.duty import Handover, Leg
 from cosafe.missions.service.mission import STUCK, Place, ServiceMission, Shut, State, StepKind
 from cosafe.missions.service.planner import ServicePlanner
@@ -59,6 +60,7 @@ def _leg(mission: ServiceMission, truth: ServiceMission, seed: int, closed: froz
 def _handover(mission: ServiceMission, state: State) -> Handover:
     point = mission.graph.points.get(state.place) if isinstance(state.place, str) else state.place
     record = {key: value for key, value in asdict(state).items() if key in ("guards", "features", "shut")}
+    record |= level_record(point)
     return Handover(state.charge, {"node": state.node, "point": point, **record}, state.place == STUCK)
 
 
@@ -69,7 +71,7 @@ def _place(mission: ServiceMission, robot: Handover) -> Place:
         return str(node)
     if not point:
         raise LookupError(f"the mission has no node '{node}'")
-    return mission.place_at((float(point[0]), float(point[1])))
+    return mission.place_at((float(point[0]), float(point[1])), robot.state.get("level", ""))
 
 
 # Policies are cached by their mission, so rounds that start alike share one.

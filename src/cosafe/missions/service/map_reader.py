@@ -7,11 +7,13 @@ from typing import TYPE_CHECKING
 from cosafe.errors import suggest
 from cosafe.files.document import Document, Key
 from cosafe.logic.pattern_automaton import EVENTS
-from cosafe.maps.area_section import check_distinct, read_areas
+from cosafe.maps.area_section import check_distinct, read_areas, read_level, shape_keys
 from cosafe.maps.formats.own_graph import check_node
-from cosafe.maps.graph import Edge, Graph, Point
+from cosafe.maps.graph import Edge, Graph, Node, Point
 from cosafe.maps.graph_section import read_map_section
 from cosafe.maps.grid import OccupancyMap
+from cosafe.maps.levels import on_level
+from cosafe.missions.service.lifts import with_ride_times
 from cosafe.missions.service.mission import BETWEEN, STUCK
 from cosafe.missions.service.schema import ServiceFile
 
@@ -37,27 +39,52 @@ class Site:
 
 
 def read_site(document: Document, file: ServiceFile) -> Site:
-    """Reads the keys `map`, `edges`, `labels`, `places` and `areas`, and the lines of doors."""
+    """Reads the keys `map`, `edges`, `labels`, `lifts`, `places` and `areas`, and the lines of doors."""
     found, areas = read_map_section(document), read_areas(file.areas, document)
-    doors = {name: guard.across for name, guard in file.guards.items() if guard.across}
+    levelled = found if isinstance(found, Graph) else Graph({}, ())
+    places, doors = _places(levelled, document, file), _doors(levelled, document, file)
+    for name, shapes in file.areas.items():
+        for shape, at in zip(shapes, shape_keys(document, name), strict=True):
+            read_level(shape.level, levelled, document, at)
     for name in (name for name, (start, end) in doors.items() if start == end):
         raise document.error(("guards", name, "across"), "needs two different points")
     for key, names in (("places", file.places), ("areas", file.areas)):
         for name in {"", STUCK, BETWEEN, *EVENTS}.intersection(names):
             raise document.error((key, name), f"the name '{name}' cannot be used")
-    site = Site(Graph({name: place.node for name, place in file.places.items()}, ()), areas, doors)
+    site = Site(Graph(places, ()), areas, doors)
     site = (
         _on_graph(site, found, document, file)
         if isinstance(found, Graph)
         else _on_floor(site, found, document, file)
     )
-    graph = _labelled(site.graph, document, file)
+    graph = with_ride_times(_labelled(site.graph, document, file), file, document)
     if areas:
         from cosafe.maps.overlay import with_area_labels  # Loads Shapely, which few missions need.
 
         check_distinct(areas, graph.nodes, document)
         graph = replace(graph, nodes=with_area_labels(graph.nodes, areas))
     return replace(site, graph=graph)
+
+
+def _places(graph: Graph, document: Document, file: ServiceFile) -> dict[str, Node]:
+    places = {}
+    for name, place in file.places.items():
+        if graph.has_floors and not place.level:
+            cause = f"the map has several levels, so give the place a 'level': {', '.join(graph.levels)}"
+            raise document.error(("places", name), cause)
+        places[name] = replace(place.node, level=read_level(place.level, graph, document, ("places", name)))
+    return places
+
+
+def _doors(graph: Graph, document: Document, file: ServiceFile) -> dict[str, tuple[Point, Point]]:
+    doors = {}
+    for name, guard in file.guards.items():
+        level = read_level(guard.level, graph, document, ("guards", name))
+        if guard.across:
+            doors[name] = on_level(guard.across[0], level), on_level(guard.across[1], level)
+        elif guard.level:
+            document.warn(("guards", name, "level"), "has no effect without 'across'")
+    return doors
 
 
 def _on_floor(site: Site, occupancy: OccupancyMap, document: Document, file: ServiceFile) -> Site:
@@ -93,8 +120,11 @@ def _on_graph(site: Site, graph: Graph, document: Document, file: ServiceFile) -
     if keys := keys + [("guards", name, "across") for name in site.doors]:
         from cosafe.maps import overlay  # Loads Shapely, which few missions need.
 
+        levelled: set[Key] = {("guards", name, "across") for name in site.doors if file.guards[name].level}
+        if all(shape.level for shapes in file.areas.values() for shape in shapes):
+            levelled.add(("areas",))
         for key in keys:
-            overlay.check_poses(graph, document, key)
+            overlay.check_poses(graph, document, key, key in levelled or key == ("places",))
         graph = overlay.with_places(graph, site.graph.nodes, file.node_radius, document)
         graph = overlay.with_doors(graph, site.doors, document)
     return replace(site, graph=graph, marked_doors=frozenset(marked))

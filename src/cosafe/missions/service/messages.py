@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 
 from cosafe.errors import Fault, suggest
 from cosafe.maps.graph import Way
+from cosafe.maps.levels import level_record
 from cosafe.missions.service.bindings import outcome_names
 from cosafe.missions.service.mission import (
     GOT_STUCK,
@@ -92,6 +93,7 @@ class StepResult:
             "time": self.time,
             "message": self.message,
         }
+        record |= level_record(self.place)
         record |= {"trace": self.trace} if self.trace else {}
         return record | ({} if self.charge is None else {"charge": self.charge})
 

@@ -14,6 +14,7 @@ from cosafe.logic.pattern_automaton import EVENTS, MAX_PATTERN_STATES, is_listed
 from cosafe.logic.patterns import Pattern
 from cosafe.logic.syntax import Formula, Op
 from cosafe.maps.graph import Graph, Node, Point, Way
+from cosafe.maps.levels import level_of, levels_of, on_level
 from cosafe.missions.results import Method
 from cosafe.missions.scene import Scene, area_shapes, door_shapes, floor_scene, graph_scene
 from cosafe.missions.service.schema import SkillSection
@@ -104,6 +105,11 @@ class Step:
     def used(self) -> float:
         """What the step takes from the battery, in seconds of work."""
         return self.time if self.energy is None else self.energy
+
+    @property
+    def is_ride(self) -> bool:
+        """Whether the step is a ride in a lift."""
+        return self.kind is StepKind.MOVE and "lift" in self.arguments
 
     @property
     def has_event(self) -> bool:
@@ -311,8 +317,8 @@ class ServiceMission:
 
     @property
     def driven_skills(self) -> list[str]:
-        """The skills of moves that a driver serves: all but those with servers of the user's."""
-        moves = (step.skill for step in self.steps.values() if step.target)
+        """The skills of moves that a driver serves: all but rides, and those with the user's servers."""
+        moves = (step.skill for step in self.steps.values() if step.target and not step.is_ride)
         return [skill for skill in dict.fromkeys([NAVIGATE, *moves]) if skill not in self.skills]
 
     def is_passed_through(self, node: str) -> bool:
@@ -324,12 +330,17 @@ class ServiceMission:
         others = (
             step
             for step in self.steps.values()
-            if step.kind is not StepKind.MOVE or step.skill in self.skills
+            if step.kind is not StepKind.MOVE or step.skill in self.skills or step.is_ride
         )
         return self.asked.union(*(step.at for step in others))
 
     def place_at(self, point: Point, level: str = "") -> Place:
-        """Returns the node at which a robot at this point is, or else the point."""
+        """Returns the node at which a robot at this point is, or else the point.
+
+        It keeps to the `level`, or else to the point's own floor, or else to that of the start.
+        """
+        if self.graph.has_floors:
+            point = on_level(point, level or level_of(point) or self.graph.level_at(self.start.place))
         node = self.graph.node_at(point, self.node_radius, level)
         hidden = node and self.floor and not self.floor.sees(point, self.graph.points[node])
         return point if hidden or not node else node
@@ -366,7 +377,9 @@ class ServiceMission:
         if not ((self.passes or track) and (end := end or effect.node)):
             return ()
         way, ends = self.way_driven(step, end, track), (step.at[0], State(end).node)
-        return self.tracks.along(way, step.waypoints, ends) if track else self._labeller.along(way, ends)
+        if track:
+            return self.tracks.along(way, step.waypoints, ends)
+        return self._labeller.along(way, ends, levels_of((*step.waypoints, *way)))
 
     def word(self, passed: "Letters", after: State) -> list[frozenset[str]]:
         """Returns the labels that the task reads in one step. An event happens where the robot stands."""

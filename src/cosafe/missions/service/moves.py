@@ -1,13 +1,13 @@
 """The steps that move the robot."""
 
-import math
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import replace
 from functools import lru_cache
 from itertools import count
 
 from cosafe.maps.formats.own_graph import ROUNDING
-from cosafe.maps.graph import Edge, Graph, Point, length_of
+from cosafe.maps.graph import Edge, Graph, Point, length_of, split_at
+from cosafe.missions.service.lifts import ride_arguments
 from cosafe.missions.service.mission import (
     BETWEEN,
     GOT_STUCK,
@@ -39,6 +39,7 @@ def move_along(edge: Edge, time: float, graph: Graph, start: Point | None = None
     way = (start, *edge.via, graph.points[edge.target]) if start else graph.way(edge)
     # A robot faces a door to check it, and does not turn back to one that it has come through.
     turns = node.has_yaw and node.door != edge.guard
+    step = replace(step, arguments=ride_arguments(edge, graph))
     return replace(step, waypoints=way, yaw=node.pose[2] if node.pose and turns else None, energy=edge.energy)
 
 
@@ -75,7 +76,8 @@ def _ways_in(mission: ServiceMission, point: Point) -> dict[str, Step]:
         )
         return by_name(with_turns(moves, mission.turn_rate))
     for node, edge in graph.ways_from(point):
-        distance = math.dist(point, graph.points[node])
+        rest = split_at(graph.way(edge), point)[1] if edge else (point, graph.points[node])
+        distance = length_of(rest)
         time, way = distance / mission.speed, Edge(BETWEEN, node)
         if edge:
             # The rest of an edge has its share of that edge's time and risk.
@@ -85,8 +87,7 @@ def _ways_in(mission: ServiceMission, point: Point) -> dict[str, Step]:
                 if edge.time is None
                 else edge.time * distance / length
             )
-            way = Edge(
-                BETWEEN, node, fail=1 - (1 - edge.fail) ** min(distance / length, 1), action=edge.action
-            )
+            fail = 1 - (1 - edge.fail) ** min(distance / length, 1)
+            way = Edge(BETWEEN, node, fail=fail, action=edge.action, via=rest[1:-1])
         steps.append(move_along(way, time, graph, point))
     return by_name(steps)

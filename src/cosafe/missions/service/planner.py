@@ -11,6 +11,7 @@ from cosafe.errors import Fault
 from cosafe.logic.pattern_automaton import FINISH, SKIP
 from cosafe.logic.wording import listed
 from cosafe.maps.graph import Way, joined
+from cosafe.maps.levels import on_level
 from cosafe.missions.protocol import Act, Outcome, Progress, Stop, Track
 from cosafe.missions.service.gauge import Gauge
 from cosafe.missions.service.messages import NextStep, PlannerState, StepCall, StepResult, after_step
@@ -169,7 +170,7 @@ class ServicePlanner:
         place = record["place"]
         return StepResult(
             record["outcome"],
-            tuple(place) if isinstance(place, list) else place,
+            on_level(place, record.get("level", "")) if isinstance(place, list) else place,
             record["time"],
             record.get("message", ""),
             trace=tuple((x, y) for x, y in record.get("trace", ())),

@@ -3,22 +3,21 @@
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
-from pydantic import RootModel
-
 from cosafe.errors import suggest
 from cosafe.files.document import Document, Key
 from cosafe.files.schema import validate
-from cosafe.maps.formats.own_graph import ROUNDING, Coordinate, check_node
+from cosafe.maps.formats.own_graph import ROUNDING, check_node
 from cosafe.missions.service.battery_checks import check_battery
 from cosafe.missions.service.bindings import check_bindings
 from cosafe.missions.service.duty_reader import further_door_steps, with_duty
 from cosafe.missions.service.map_reader import read_site
-from cosafe.missions.service.mission import CLOSED, OPEN, Effect, Place, ServiceMission, State, Step, StepKind
+from cosafe.missions.service.mission import CLOSED, OPEN, Effect, ServiceMission, State, Step, StepKind
 from cosafe.missions.service.moves import by_name, move_along
 from cosafe.missions.service.period import check_period
 from cosafe.missions.service.reach import check_reach
 from cosafe.missions.service.scenario import ServiceScenario
 from cosafe.missions.service.schema import ActionSection, GuardSection, ServiceFile
+from cosafe.missions.service.start_reader import read_start
 from cosafe.missions.service.steps import with_steps_for_task
 from cosafe.missions.service.turns import with_turns
 from cosafe.missions.tasks import task_errors
@@ -52,7 +51,10 @@ class _Reader:
         mission = ServiceMission(
             task=file.task,
             graph=self._graph,
-            start=State(self._start(), features={name: part.initial for name, part in file.features.items()}),
+            start=State(
+                read_start(self._site, file, document),
+                features={name: part.initial for name, part in file.features.items()},
+            ),
             steps=steps,
             features={name: tuple(dict.fromkeys(part.values)) for name, part in file.features.items()},
             forgotten=frozenset(name for name, guard in file.guards.items() if guard.forget),
@@ -95,20 +97,6 @@ class _Reader:
                 cause = f"there is no guard '{name}'." + suggest(name, mission.guards)
                 raise self._document.error(("world", "closed", index), cause)
         return frozenset(world.closed)
-
-    def _start(self) -> Place:
-        start, document = self._file.start, self._document
-        if isinstance(start, str):
-            check_node(start, self._graph.nodes, document, ("start",))
-            return start
-        if not isinstance(start, list) or len(start) not in (2, 3):
-            raise document.error(("start",), "must be a node's name, or a point [x, y]")
-        x, y, *_ = validate(document, RootModel[list[Coordinate]], ("start",)).root
-        if not self._graph.points and not self._site.floor:
-            raise document.error(("start",), "is a point, but no node has a pose")
-        if len({node.level for node in self._graph.nodes.values()}) > 1:
-            raise document.error(("start",), "the map has several levels, so name a node")
-        return x, y
 
     def _moves(self) -> Iterator[Step]:
         for edge in self._graph.edges:

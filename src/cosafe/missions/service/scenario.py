@@ -77,6 +77,10 @@ class ServiceScenario(BaseScenario[ServiceMission]):
         A skill is simulated unless the mission lists it under `skills`, or the driver serves it.
         """
         mission, driver = self.mission, options.drivers[0]
+        if options.has_physics and mission.graph.has_floors:
+            from cosafe.missions.service.layout import check_one_floor
+
+            check_one_floor(mission.with_task(options.task), self.path)
         driven = [] if driver == "none" else mission.driven_skills
         for step in (step for step in mission.steps.values() if step.skill in driven):
             if step.target and not mission.graph.nodes[step.target].pose:
@@ -168,6 +172,7 @@ class ServiceScenario(BaseScenario[ServiceMission]):
         return {
             "Automaton": f"{size} states" if size < 10**9 else f"about 2^{size.bit_length()} states",
             "Map": "{nodes} nodes, {edges} edges".format(**mission.graph.counts()),
+            "Levels": ", ".join(mission.graph.levels) * mission.graph.has_floors,
             "Areas": ", ".join(mission.areas),
             "Guards": ", ".join(mission.guards),
             "Features": ", ".join(mission.features),

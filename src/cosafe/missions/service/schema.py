@@ -6,8 +6,9 @@ from pydantic import Field
 
 from cosafe.files.forms import Written
 from cosafe.files.schema import Count, Names, Probability, Seconds, Section, Speed
-from cosafe.maps.area_section import Corner, Places, Radius, Shapes
+from cosafe.maps.area_section import Corner, FloorPlaces, FloorShapes, Radius
 from cosafe.maps.formats.own_graph import EdgeSection, GraphSection, PoseList
+from cosafe.maps.levels import LIFT_RIDE, LIFT_WAIT
 from cosafe.missions.schema import MissionFile
 from cosafe.missions.terms import NegotiationSection
 
@@ -60,6 +61,8 @@ class GuardSection(Section):
     """If this is true, "open" holds for the next step only."""
     across: tuple[Corner, Corner] | None = None
     """The door is the line between these two points, and every way over it needs the guard."""
+    level: str | None = None
+    """The line `across` is on this floor of the map. By default it is on every floor."""
     energy: Seconds | None = None
     """A check uses so much of the battery's `capacity`. By default that is its time."""
     retry: RetrySection | None = None
@@ -71,6 +74,26 @@ class GuardSection(Section):
     def expand(cls, data: Any) -> Any:
         """Takes a name with no value for a guard with the defaults."""
         return {} if data is None else data
+
+
+class LiftSection(Section):
+    """The times of one of the map's lifts. A ride takes their sum, unless its edge has a `time`."""
+
+    wait: Seconds = LIFT_WAIT
+    """So many seconds pass on average from the call until the lift sets off with the robot."""
+    ride: Seconds = LIFT_RIDE
+    """Each ride then takes so many seconds, until the doors are open again."""
+    speed: Speed | None = None
+    """A ride also takes its height divided by these metres a second. The map must give elevations."""
+
+
+class StartSection(Section):
+    """A start at a point of one floor."""
+
+    pose: PoseList
+    """The robot starts at `[x, y]`, in metres in the map frame."""
+    level: str | None = None
+    """The robot starts on this floor. A map with several levels needs it."""
 
 
 class FeatureSection(Section):
@@ -191,8 +214,11 @@ class RepeatSection(Section):
 class ServiceFile(MissionFile):
     """A service mission: one robot on a floor plan or a graph, with doors and actions."""
 
-    start: Annotated[Any, Written(str | PoseList)]
-    """The robot starts at this place or node, or at a point `[x, y]`, which may lie between nodes."""
+    start: Annotated[Any, Written(str | PoseList | StartSection)]
+    """The robot starts at this place or node, or at a point `[x, y]`, which may lie between nodes.
+
+    On a map with several levels, a point is written as `{pose: [x, y], level: NAME}`.
+    """
     map: Annotated[Any, Written(str | GraphSection)]
     """This is the path of an occupancy map or of a graph, or a graph written in place."""
     robot_radius: Radius | None = None
@@ -200,9 +226,9 @@ class ServiceFile(MissionFile):
 
     The default is 0.3.
     """
-    places: Places = Field(default_factory=dict)
+    places: FloorPlaces = Field(default_factory=dict)
     """Each place is a named point in metres. The task may use its name and its labels."""
-    areas: dict[str, Shapes] = Field(default_factory=dict)
+    areas: dict[str, FloorShapes] = Field(default_factory=dict)
     """Each area is a named shape in metres. Its name holds while the robot's centre is inside."""
     world: WorldSection | None = None
     """This fixes the simulator's doors, and no planner reads it. Without it, the seed draws each door."""
@@ -218,6 +244,8 @@ class ServiceFile(MissionFile):
     """Each label holds at the nodes that are listed for it. A node's own name holds there too."""
     guards: dict[str, Annotated[GuardSection, Written(GuardSection | None)]] = Field(default_factory=dict)
     """These are the doors, each under its name."""
+    lifts: dict[str, LiftSection] = Field(default_factory=dict)
+    """These are the times of the map's lifts, each under its name."""
     features: dict[str, FeatureSection] = Field(default_factory=dict)
     """These are the variables that actions read and set."""
     actions: list[ActionSection] = Field(default_factory=list)

@@ -38,6 +38,8 @@ def with_turns(moves: Iterable[Step], turn_rate: float | None, timed: Sequence[b
 
 
 def _headings(move: Step) -> list[float]:
-    """Returns the heading on each leg of a move, and then its yaw if it has one."""
+    """Returns the heading on each leg of a move, and then its yaw if it has one. A ride has neither."""
+    if move.is_ride:
+        return []
     legs = (complex(*end) - complex(*start) for start, end in pairwise(move.waypoints))
     return [*(cmath.phase(leg) for leg in legs if leg), *([] if move.yaw is None else [move.yaw])]

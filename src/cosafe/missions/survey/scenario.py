@@ -12,7 +12,7 @@ from cosafe.missions.scenario import BaseScenario, Capability
 from cosafe.missions.survey.distribution import Distribution
 from cosafe.missions.survey.mapper import SurveyMapper, bits
 from cosafe.missions.survey.mission import SOUGHT, STRATEGIES, SurveyMission
-from cosafe.robots.names import DRIVE, NAVIGATE, ROVER
+from cosafe.robots.names import DRIVE, NAVIGATE, ROVER, TAKE_LIFT
 from cosafe.worlds.layout import Layout
 
 if TYPE_CHECKING:
@@ -53,7 +53,12 @@ class SurveyScenario(BaseScenario[SurveyMission]):
 
     def nodes(self, options: GraphOptions) -> Iterator[NodeSpec]:
         """Yields the mapper, and a simulated skill or a driver for the moves."""
+        if self.mission.terrain.rides and options.has_physics:
+            cause = "the map has lifts, and a world with physics has one floor. Use the built-in simulator."
+            raise InputError(cause, Place(self.path))
         yield shipped_node("belief_mapper", mission=self.source, seed=options.seed)
+        if self.mission.terrain.rides and options.sim == "builtin":
+            yield simulated_skill_node(TAKE_LIFT)
         if options.sim == "builtin" and (grid := self.mission.grid):
             yield shipped_node("drive_skill", f"{ROVER}_drive_skill", robot=ROVER, cell=grid.cell)
         elif options.sim == "builtin":
@@ -65,6 +70,7 @@ class SurveyScenario(BaseScenario[SurveyMission]):
         """Returns the sensor's service, and the action of the moves if there is no driver."""
         name, kind = (f"{ROVER}/{DRIVE}", "MoveToCell") if self.mission.grid else (NAVIGATE, "RunSkill")
         moves = {name: f"cosafe_msgs/action/{kind}"} if options.drivers[0] == "none" else {}
+        moves |= {TAKE_LIFT: "cosafe_msgs/action/RunSkill"} if self.mission.terrain.rides else {}
         return moves | {f"{ROVER}/look": "cosafe_msgs/srv/Look"}
 
     def drawn(self, seed: int) -> Self:

@@ -7,8 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from cosafe.arrays import Bools, Floats, Ints
-from cosafe.maps.graph import Graph
+from cosafe.maps.graph import Edge, Graph
 from cosafe.maps.grid import Grid
+from cosafe.maps.levels import LIFT_RIDE, LIFT_WAIT
 from cosafe.missions.protocol import Location
 
 # A move must cost something, or getting nearer could not be told from staying as near.
@@ -68,6 +69,12 @@ class Terrain:
         return self.map.shape if isinstance(self.map, Grid) else (1, self.size)
 
     @cached_property
+    def rides(self) -> dict[tuple[str, str], Edge]:
+        """The edges that are rides in a lift, under their two ends."""
+        edges = () if isinstance(self.map, Grid) else self.map.edges
+        return {(edge.source, edge.target): edge for edge in edges if edge.lift}
+
+    @cached_property
     def _numbers(self) -> dict[str, int]:
         return (
             {} if isinstance(self.map, Grid) else {name: number for number, name in enumerate(self.map.nodes)}
@@ -114,11 +121,13 @@ def grid_terrain(grid: Grid, free: Bools, costs: Floats) -> Terrain:
 def graph_terrain(graph: Graph) -> Terrain:
     """Returns a graph's terrain.
 
-    A move costs its edge's `time`, or else its length, or else 1.
+    A move costs its edge's `time`, or else its length, or else 1. In place of a length, a ride in a lift
+    has the seconds that are assumed of it.
     """
     number, cheapest = {name: index for index, name in enumerate(graph.nodes)}, dict[tuple[int, int], float]()
     for edge in (edge for edge in graph.edges if edge.source != edge.target):
-        cost = next(each for each in (edge.time, graph.length(edge), 1.0) if each is not None)
+        usual = LIFT_WAIT + LIFT_RIDE if graph.is_upright(edge) else graph.length(edge)
+        cost = next(each for each in (edge.time, usual, 1.0) if each is not None)
         ends = number[edge.source], number[edge.target]
         cheapest[ends] = min(cheapest.get(ends, np.inf), max(cost, _LEAST_COST))
     source, target = np.array(list(cheapest), np.int64).reshape(-1, 2).T

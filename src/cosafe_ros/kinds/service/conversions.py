@@ -1,13 +1,15 @@
 """Between the types of service missions and ROS messages."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
 from geometry_msgs.msg import Point32, Polygon
 
 from cosafe.errors import InputError
-from cosafe.maps.graph import Node
+from cosafe.maps.graph import Graph, Node
+from cosafe.maps.levels import level_of, on_level
 from cosafe.missions.service.messages import PlannerState
 from cosafe.missions.service.mission import (
     BETWEEN,
@@ -54,7 +56,12 @@ def _battery_fields(state: State) -> dict[str, Any]:
 
 def _place_fields(state: State) -> dict[str, Any]:
     position = point_to_ros(0, 0) if isinstance(state.place, str) else point_to_ros(*state.place)
-    return {"node": state.node, "position": position, "features": settings_to_ros(state.features)}
+    # A point's floor follows the name that stands for no node.
+    return {
+        "node": state.node + level_of(state.place),
+        "position": position,
+        "features": settings_to_ros(state.features),
+    }
 
 
 def _step_fields(situation: PlannerState, revision: int) -> dict[str, Any]:
@@ -84,23 +91,28 @@ def state_from_ros(request: Any) -> PlannerState:
 
 def start_from_ros(request: Any) -> State:
     """Returns the place, the features and the battery in a request. Raises InputError for a bad one."""
-    place = (request.position.x, request.position.y) if request.node == BETWEEN else request.node
+    place = request.node
+    if place.startswith(BETWEEN):
+        place = on_level((request.position.x, request.position.y), place.removeprefix(BETWEEN))
     charge, drain = getattr(request, "charge", 1.0), getattr(request, "drain", 1.0)
     if not (0 <= charge <= 1 and 0 < drain < math.inf and 0 <= getattr(request, "moment", 0) < 1e11):
         raise InputError("the request needs a charge from 0 to 1, a drain above 0, and a Unix time")
     return State(place, {}, settings_from_ros(request.features), charge=charge, drain=drain)
 
 
-def place_from_json(place: Any) -> Place:
-    """Returns the node or the point that a journal or the queue's file has."""
-    return place if isinstance(place, str) else (place[0], place[1])
+def place_from_json(record: Mapping[str, Any]) -> Place:
+    """Returns the node or the point that a record of a journal or of the queue's file has."""
+    place = record["place"]
+    return place if isinstance(place, str) else on_level(place, record.get("level", ""))
 
 
-def place_from_ros(location: Any) -> Place | None:
+def place_from_ros(location: Any, graph: Graph) -> Place | None:
     """Returns the node of a `Location` message, or else its point; None on a map without poses."""
     if not location.nearest:
         return None
-    return location.node or (location.position.x, location.position.y)
+    return location.node or on_level(
+        (location.position.x, location.position.y), graph.level_at(location.nearest)
+    )
 
 
 def map_to_ros(mission: ServiceMission, revision: int, header: Any) -> Any:

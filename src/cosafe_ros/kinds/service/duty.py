@@ -7,6 +7,7 @@ from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from cosafe.errors import InputError
+from cosafe.maps.levels import level_record
 from cosafe.missions.protocol import Act
 from cosafe.missions.service.mission import STUCK, State
 from cosafe.missions.service.schedule import Schedule
@@ -70,18 +71,22 @@ class ServiceDuty:
     def robot(self) -> Mapping[str, Any]:
         """Returns the robot's place, features, doors and battery. A stuck one is where it stood last."""
         start, planner, charge = self._team.mission.start, self._team.planner, self.charge()
-        robot = {"place": start.place, "point": None, "features": start.features, "drain": 1.0, **self._left}
+        robot = {"place": start.place, "point": None, "features": start.features, "drain": 1.0}
+        robot |= level_record(start.place) | dict(self._left)
         if planner:
             state = planner.state
             place = str(planner.track().path[-1]) if state.place == STUCK else state.place
             point = planner.mission.graph.points.get(place) if isinstance(place, str) else None
             robot = {"place": place, "point": point, "features": dict(state.features), "drain": state.drain}
+            robot |= level_record(point or place)
             robot["doors"] = {key: asdict(state)[key] for key in ("guards", "shut")}
         return robot | {"charge": 1.0 if charge is None else charge}
 
     def take_over(self, robot: Mapping[str, Any]) -> None:
         """Starts from there, until a run of this executor says otherwise."""
         self._left = robot
+        if "place" in robot:
+            self._team.floors.remember(place_from_json(robot))
 
     def progress(self, pending: Act[Any] | None) -> Mapping[str, Any]:
         """Returns what the task has read, the features, and the steps that must not be sent again."""
@@ -94,6 +99,7 @@ class ServiceDuty:
             "barred": sorted(barred),
             "features": robot["features"],
             "place": robot["place"],
+            **level_record(place_from_json(robot)),
         }
 
     async def figures(self, task: str, state: State, moment: float, is_cancellable: bool = False) -> Any:
@@ -110,7 +116,7 @@ class ServiceDuty:
         """Returns a task's chance and expected seconds, from the robot's present place and charge."""
         team, robot = self._team, self.robot()
         features = robot["features"] if team.keeps_features else {}
-        state = State(place_from_json(robot["place"]), {}, features, charge=robot["charge"])
+        state = State(place_from_json(robot), {}, features, charge=robot["charge"])
         answer = await self.figures(task or team.default_task, state, now)
         if answer.refusal:
             raise InputError(answer.refusal)

@@ -7,6 +7,7 @@ from typing import Any
 
 from cosafe.errors import InputError
 from cosafe.maps.graph import Point
+from cosafe.maps.levels import on_level
 from cosafe.missions.loading import load_kind
 from cosafe.missions.service.mission import Place, ServiceMission
 from cosafe.missions.service.scenario import ServiceScenario
@@ -53,6 +54,11 @@ class MapFeed:
             self._on_reload()
             self.revision = revision
 
+    @property
+    def level(self) -> str:
+        """The floor on which the map server has the robot; empty without a pose, or without several."""
+        return self.mission.graph.level_at(self.place)
+
     def place_on(self, mission: ServiceMission) -> Place | None:
         """Returns where the robot is in a mission with any task. On a floor, each task has its own graph."""
         if self._position is None or self.place is None:
@@ -62,7 +68,7 @@ class MapFeed:
         return self._position if is_off else place
 
     def _locate(self, location: Any) -> None:
-        self.place = place_from_ros(location)
+        self.place = place_from_ros(location, self.mission.graph)
         if math.isfinite(sum(position := (location.position.x, location.position.y))):
-            self._position = position
+            self._position = on_level(position, self.level)
             self._on_position(location.position)

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 from nav_msgs.msg import OccupancyGrid
+from std_msgs.msg import String
 from std_srvs.srv import Trigger
 from visualization_msgs.msg import MarkerArray
 
@@ -22,6 +23,7 @@ from cosafe_ros.core.node import CosafeNode, Health
 from cosafe_ros.core.pose_feed import PoseFeed
 from cosafe_ros.kinds.service.conversions import map_to_ros
 from cosafe_ros.kinds.service.experience_feed import ExperienceFeed
+from cosafe_ros.kinds.service.floor_keeper import LEVEL_TOPIC
 from cosafe_ros.kinds.service.markers import map_markers
 
 
@@ -31,7 +33,10 @@ class TopologicalMapServerNode(CosafeNode):
     def __init__(self) -> None:
         super().__init__("topological_map_server")
         self._scenario = load_kind(self.mission_parameter(), ServiceScenario)
-        self._level = self.parameter("level", "", "The robot's floor, on a map that has several.")
+        level = self.parameter("level", "", "The robot's floor at launch; empty for that of the start.")
+        if cause := self._unknown(level):
+            raise InputError(f"the parameter 'level' cannot be used: {cause}")
+        self._told_level = level
         self._names_shown = 0
         self._position: Any = None
         self._map = self.create_publisher(TopologicalMap, "topological_map", qos.STATE)
@@ -45,7 +50,30 @@ class TopologicalMapServerNode(CosafeNode):
         self._learned = ExperienceFeed(self)
         self.create_service(Predict, "predict", self._predict)
         self._watchdog = Watchdog(self)
+        # The first hears what was sent before this node started, and the second a sender that keeps nothing.
+        for profile in (qos.STATE, qos.SENSOR):
+            self.create_subscription(String, LEVEL_TOPIC, self._on_level, profile)
         self._publish(revision=0)
+
+    @property
+    def _level(self) -> str:
+        """The robot's floor: the one last told, or else that of the mission's start."""
+        graph, start = self._scenario.mission.graph, self._scenario.mission.start.place
+        return self._told_level if self._told_level in graph.levels else graph.level_at(start)
+
+    def _unknown(self, level: str) -> str:
+        """Returns why a level is none of the map's; empty if it is one, or is empty itself."""
+        levels = self._scenario.mission.graph.levels
+        if not level or level in levels:
+            return ""
+        return f"the map has no level '{level}'. It has: {', '.join(levels) or 'none'}."
+
+    def _on_level(self, message: Any) -> None:
+        if cause := self._unknown(message.data):
+            self.get_logger().warning(f"the topic 'level' is ignored: {cause}", throttle_duration_sec=10.0)
+        elif message.data and message.data != self._level:
+            self._told_level = message.data
+            self._publish_floor()
 
     def _predict(self, request: Any, response: Any) -> Any:
         try:
@@ -63,11 +91,16 @@ class TopologicalMapServerNode(CosafeNode):
     def _publish(self, revision: int) -> None:
         mission = self._scenario.mission
         self._map.publish(map_to_ros(mission, revision, self.header()))
-        self._markers.publish(map_markers(mission, self.header(), self._names_shown))
-        self._names_shown = len(mission.graph.nodes)
         if mission.floor and (scene := mission.scene()).grid:
             shades = np.where(scene.layers["unknown"], -0.01, scene.layers["occupied"])
             self._floor.publish(occupancy_to_ros(shades, scene.grid, self.header()))
+        self._publish_floor()
+
+    def _publish_floor(self) -> None:
+        """Shows the robot's floor, and says where on it the robot is."""
+        mission = self._scenario.mission
+        self._markers.publish(map_markers(mission, self.header(), self._names_shown, self._level))
+        self._names_shown = len(mission.graph.nodes)
         if self._position is not None:
             self._location.publish(self._located(self._position, self._level))
 

@@ -24,12 +24,12 @@ def _segments(ways: Iterable[Sequence[Point]], height: float) -> list[Any]:
     return [point_to_ros(*point, height) for way in ways for leg in pairwise(way) for point in leg]
 
 
-def map_markers(mission: ServiceMission, header: Any, names_before: int) -> Any:
-    """Returns the map's nodes, edges, doors and areas.
+def map_markers(mission: ServiceMission, header: Any, names_before: int, level: str = "") -> Any:
+    """Returns the map's nodes, edges, doors and areas, or those of one `level`.
 
     Also deletes those of the `names_before` names of an earlier map that are too many now.
     """
-    graph = mission.graph
+    graph = mission.graph.only(level)
     named = {name: point for name, point in graph.points.items() if not graph.nodes[name].door}
     nodes = [point_to_ros(*point) for point in named.values()]
     if mission.floor:  # The ways between all places would hide the map.
@@ -38,7 +38,9 @@ def map_markers(mission: ServiceMission, header: Any, names_before: int) -> Any:
         plain, doors = (
             _lines(graph, (e for e in graph.edges if bool(e.guard) == g), 0) for g in (False, True)
         )
-    borders = _segments((outline for area in mission.areas.values() for outline in area.outlines), 0.02)
+    borders = _segments(
+        (outline for area in mission.areas.values() for outline in area.on(level).outlines), 0.02
+    )
     markers = [
         points_marker(header, "nodes", Marker.SPHERE_LIST, rgb(FAINT), 0.3, nodes),
         points_marker(header, "edges", Marker.LINE_LIST, rgb(FAINT), 0.04, plain),
@@ -62,6 +64,7 @@ def _policy_marker(arrows: tuple[tuple[Point, Point], ...]) -> Any:
 
 def progress_markers(graph: Graph, state: State, advice: NextStep, words: str, header: Any) -> Any:
     """Returns the robot, its route, the policy's moves, the doors that it has found, and the progress."""
+    graph = graph.only(graph.level_at(state.place))
     at = graph.points
     here = at.get(state.place) if isinstance(state.place, str) else state.place
     ahead = [point_to_ros(*point, 0.15) for point in advice.way or (here,) if point]

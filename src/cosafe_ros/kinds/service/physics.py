@@ -6,6 +6,7 @@ from typing import Any
 from std_msgs.msg import Bool
 
 from cosafe.errors import CosafeError, Fault
+from cosafe.maps.levels import on_level
 from cosafe.missions.protocol import Verdict
 from cosafe.missions.service.judge import TrueTrackJudge
 from cosafe.missions.service.layout import starts_shut
@@ -49,6 +50,12 @@ class ServicePhysics(ServiceSimulation):
                 node, lambda _: None, lambda: self._judge.judge() if self._judge else Verdict(False, False)
             )
 
+    async def _take_step(self, request: Any, response: Any) -> Any:
+        if (step := self._current().steps.get(request.name)) and step.is_ride:
+            response.error = f"'{step.name}' needs a lift, and a world with physics has one floor only"
+            return response
+        return await super()._take_step(request, response)
+
     def _drawn(self, step: Step) -> StepResult:
         result, door = super()._drawn(step), step.guard or ""
         if door not in self._doors or step.kind not in (StepKind.CHECK, StepKind.OPEN):
@@ -81,8 +88,8 @@ class ServicePhysics(ServiceSimulation):
             self._judge = TrueTrackJudge(mission, track[-1], settings_from_ros(request.features), word)
             self._judged_task = request.task
             return
-        point = request.source_point
-        step = steps_from(mission, (point[0], point[1]) if len(point) == 2 else request.source).get(
+        point, level = request.source_point, mission.graph.level_at(mission.start.place)
+        step = steps_from(mission, on_level(point, level) if len(point) == 2 else request.source).get(
             request.name
         )
         if not (self._judge and step):

@@ -112,7 +112,9 @@ class SkillClient:
         if not self.binding.type:
             arguments = settings_to_ros(step.arguments)
             arguments += (
-                way_to_ros(step.waypoints, step.yaw) if step.waypoints and mission.keeps_to_ways else []
+                way_to_ros(step.waypoints, step.yaw)
+                if step.waypoints and mission.keeps_to_ways and not step.is_ride
+                else []
             )
             if step.target and node and node.pose and self._caller.readiness.has_driver(self._client):
                 arrival = Arrival(

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from cosafe.errors import CosafeError, InputError, Place
 from cosafe.maps.graph import Point, Way
+from cosafe.maps.levels import level_record
 from cosafe.missions.duty import Role
 from cosafe.missions.protocol import Act, Outcome, RunResult, Verdict
 from cosafe.missions.registry import ros_parts
@@ -30,6 +31,7 @@ from cosafe_ros.kinds.service.charging import Charging
 from cosafe_ros.kinds.service.conversions import duty_state_to_ros, place_from_json, state_to_ros
 from cosafe_ros.kinds.service.duty import ServiceDuty
 from cosafe_ros.kinds.service.experience_feed import ExperienceFeed
+from cosafe_ros.kinds.service.floor_keeper import FloorKeeper
 from cosafe_ros.kinds.service.map_feed import MapFeed
 from cosafe_ros.kinds.service.skill_client import SkillClient, is_repeatable
 from cosafe_ros.kinds.service.standstill import Standstill
@@ -47,6 +49,8 @@ class ServiceTeam(RobotTeam[ServiceMission, ServicePlanner]):
     """The robot of a service mission. A map that is read again reaches the planner as a command."""
 
     is_judged = shows_scene = False
+    _masked_level = ""
+    """The floor for which the keep-out mask is drawn."""
 
     def connect(self) -> None:
         """Subscribes to the map server, and makes the clients of the synthesizer and of each skill."""
@@ -59,6 +63,8 @@ class ServiceTeam(RobotTeam[ServiceMission, ServicePlanner]):
         self._records = node.parameter("record", not self.simulated, "Whether each step goes into the store.")
         self._recorder: Recorder | None = None
         self.feed = MapFeed(node, self.source, self.mission, self._on_reload, self.guard.add)
+        self.floors = FloorKeeper(caller, self.feed)
+        self._is_resumed = False
         self._synthesizer = caller.client(PlanStep, "plan_step")
         self._simulator = caller.client(SetTask, "set_task")
         self._duty_steps = caller.client(PlanDutyStep, "plan_duty_step")
@@ -97,6 +103,10 @@ class ServiceTeam(RobotTeam[ServiceMission, ServicePlanner]):
         self.caller.greet(self._synthesizer)
         self._tell_simulator(mission)
         start = self._origin(mission) if origin is None else origin
+        self._is_resumed, self._masked_level = (
+            origin is not None,
+            mission.graph.level_at(place_from_json(start)),
+        )
         if self._true_judge:
             self._true_judge.start(mission.task, start, resumed=origin is not None)
         return mission, start
@@ -114,6 +124,7 @@ class ServiceTeam(RobotTeam[ServiceMission, ServicePlanner]):
 
     def _origin(self, mission: ServiceMission) -> Origin:
         self.await_pose(is_needed=bool(mission.graph.points))
+        self.floors.recall()
         if (feed := self.battery) and not self.simulated:
             self.caller.on_node(lambda: self.caller.wait(lambda: not feed.is_awaited, feed.timeout))
             feed.warn_if_silent()
@@ -122,8 +133,9 @@ class ServiceTeam(RobotTeam[ServiceMission, ServicePlanner]):
         if here is None and mission.floor and robot["point"]:
             here = mission.place_at((robot["point"][0], robot["point"][1]))
         kept = robot["features"] if self.keeps_features else progress["features"] if progress else {}
-        place = mission.first_known(here, place_from_json(robot["place"]))
+        place = mission.first_known(here, place_from_json(robot))
         origin: dict[str, Any] = {"place": place, "features": {**mission.start.features, **kept}}
+        origin |= level_record(place)
         if mission.battery:
             goes_on = entry and (progress or entry.role is Role.CHARGE)
             origin |= {"charge": robot["charge"], "drain": robot["drain"] if goes_on else 1.0}
@@ -132,7 +144,7 @@ class ServiceTeam(RobotTeam[ServiceMission, ServicePlanner]):
         if progress:
             # The task has not read what the robot did meanwhile, but it reads where that has left it.
             labels = sorted(mission.labels(_state_at(origin)))
-            word = [*progress["word"], *[labels] * (place != place_from_json(progress["place"]))]
+            word = [*progress["word"], *[labels] * (place != place_from_json(progress))]
             origin |= {"word": word, "barred": progress["barred"]}
         return origin | ({"moment": self._moment} if self._moment else {})
 
@@ -190,8 +202,8 @@ class ServiceTeam(RobotTeam[ServiceMission, ServicePlanner]):
         ]
 
     def keep_out(self, mission: ServiceMission) -> "Sequence[Area]":
-        """Returns the areas and the nodes that the task avoids."""
-        return mission.tracks.keep_out
+        """Returns the areas and the nodes that the task avoids, on the robot's floor."""
+        return [area.on(self._masked_level) for area in mission.tracks.keep_out]
 
     def perform(self, calls: Sequence[StepCall]) -> list[StepResult]:
         """Sends a step to its skill, and holds the result of a move against the measured track.
@@ -202,7 +214,17 @@ class ServiceTeam(RobotTeam[ServiceMission, ServicePlanner]):
         mission = self.planner.mission if self.planner else self.feed.mission
         if self._is_retold:  # A simulator that has been restarted fails the steps that it does not know.
             self._tell_simulator(mission)
+        here = mission.graph.level_at(self.planner.state.place if self.planner else call.source)
+        if self._is_resumed:  # The journal knows of rides that a new map server does not.
+            self._is_resumed = False
+            self.floors.tell(here)
+        if here != self._masked_level:
+            self._masked_level = here
+            self._publish_mask(mission)
         result, is_whole = self.caller.on_node(lambda: self._attempt(mission, call))
+        end = result.place or (call.what.target if result.outcome == ARRIVED else None)
+        if isinstance(end, str) and (there := mission.graph.level_at(end)) != here:
+            self.floors.tell(there)
         if call.what.kind is StepKind.MOVE and (is_whole or result.message != _PUSHED):
             result = self._as_measured(mission, call.what, result)
         if self.battery and mission.battery:
@@ -263,7 +285,9 @@ class ServiceTeam(RobotTeam[ServiceMission, ServicePlanner]):
         if pauses == self.caller.holding.pauses or not (before and now):
             return None
         place = self.feed.place_on(mission)
-        if place in (None, call.source) or math.dist(before[:2], now[:2]) <= mission.node_radius:
+        is_near = math.dist(before[:2], now[:2]) <= mission.node_radius
+        level = mission.graph.level_at(self.planner.state.place if self.planner else call.source)
+        if place in (None, call.source) or (is_near and self.feed.level == level):
             return None
         return StepResult(FAILED, place, seconds, _PUSHED)
 
@@ -281,6 +305,9 @@ class ServiceTeam(RobotTeam[ServiceMission, ServicePlanner]):
         if end and track and not (self.simulated or is_there(track[-1])):
             off = f"it has ended {math.dist(track[-1], end):.2f} m from '{node}', and is not there"
             result = StepResult(FAILED, None, result.time, off)
+        if end and not self.simulated and self.feed.level not in ("", mission.graph.level_at(node)):
+            off = f"it has ended on the level '{self.feed.level}', and '{node}' is not there"
+            result, track = StepResult(FAILED, None, result.time, off), ()
         if result.outcome == FAILED and not result.place:
             result = replace(result, place=self.feed.place_on(mission))
         if track and step.waypoints:
@@ -302,6 +329,4 @@ class ServiceTeam(RobotTeam[ServiceMission, ServicePlanner]):
 def _state_at(origin: Origin) -> State:
     battery = {key: origin[key] for key in ("charge", "drain") if key in origin}
     shut = {name: Shut(**left) for name, left in origin.get("shut", {}).items()}
-    return State(
-        place_from_json(origin["place"]), origin.get("guards", {}), origin["features"], shut, **battery
-    )
+    return State(place_from_json(origin), origin.get("guards", {}), origin["features"], shut, **battery)

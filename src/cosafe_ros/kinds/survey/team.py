@@ -12,16 +12,17 @@ from cosafe.errors import Fault
 from cosafe.maps.areas import Area, simplified
 from cosafe.maps.graph import Graph, Way
 from cosafe.maps.grid import Grid
+from cosafe.maps.levels import LIFT_RIDE, LIFT_WAIT, on_level
 from cosafe.missions.protocol import Act, as_cell, place_as_text
 from cosafe.missions.survey.mapper import Estimate, bits
 from cosafe.missions.survey.mission import NODE_RADIUS, SOUGHT, SurveyMission
 from cosafe.missions.survey.planner import SurveyCall, SurveyPlanner, SurveyResult
 from cosafe.missions.tracks import LossCheck, cells_between, flat
-from cosafe.robots.names import DRIVE, NAVIGATE, ROVER
+from cosafe.robots.names import DRIVE, NAVIGATE, ROVER, TAKE_LIFT
 from cosafe.robots.steering import Arrival
 from cosafe_msgs.action import MoveToCell, RunSkill
 from cosafe_msgs.srv import Look
-from cosafe_ros.conversions.arguments import arrival_to_ros
+from cosafe_ros.conversions.arguments import arrival_to_ros, settings_to_ros
 from cosafe_ros.conversions.cells import cell_from_ros, cell_to_ros
 from cosafe_ros.conversions.geometry import pose_to_ros
 from cosafe_ros.core.belief_feed import BeliefFeed
@@ -31,12 +32,16 @@ from cosafe_ros.executor.team import Origin, RobotTeam
 class SurveyTeam(RobotTeam[SurveyMission, SurveyPlanner]):
     """The robot of a survey. A further goal starts from its last place, with the present beliefs."""
 
+    _level = ""
+    """The robot's floor, on a map that has several."""
+
     def connect(self) -> None:
         """Subscribes to the beliefs, and makes the clients of the move and of the sensor."""
         mission = self.mission
         self._feed = BeliefFeed(self.node, {SOUGHT: mission.prior.reshape(mission.terrain.shape)})
         kind, name = (MoveToCell, f"{ROVER}/{DRIVE}") if mission.grid else (RunSkill, NAVIGATE)
         self._skill = self.caller.server(kind, name)
+        self._lift = self.caller.server(RunSkill, TAKE_LIFT) if mission.terrain.rides else None
         self._sensor = self.caller.client(Look, f"{ROVER}/look")
         self.follow(ROVER)
         self.declare_trust()
@@ -53,9 +58,10 @@ class SurveyTeam(RobotTeam[SurveyMission, SurveyPlanner]):
             if not (isinstance(graph := terrain.map, Grid) or self.simulated):
                 self.await_pose(is_needed=bool(graph.points))
                 if self.guard.position and graph.points:
-                    here = flat([self.guard.position])[0]
+                    here = on_level(self.guard.position, graph.level_at(str(origin["place"])))
                     origin = {"place": graph.node_at(here, NODE_RADIUS) or graph.by_distance(here)[0][1]}
         mission = replace(self.mission, start=terrain.number(origin["place"]) or 0).with_task(task)
+        self._level = terrain.map.level_at(origin["place"]) if isinstance(terrain.map, Graph) else ""
         self.caller.greet(self._sensor)
         return mission, origin
 
@@ -86,11 +92,18 @@ class SurveyTeam(RobotTeam[SurveyMission, SurveyPlanner]):
 
     def keep_out(self, mission: SurveyMission) -> Sequence[Area]:
         """Returns the areas, and the cells or the nodes, that the task avoids."""
-        return mission.keep_out
+        return [area.on(self._level) for area in mission.keep_out]
 
     def perform(self, calls: Sequence[SurveyCall]) -> list[SurveyResult]:
         """Moves the robot, and then has its sensor look."""
         call, layout = calls[0], self.mission.terrain.map
+        if (
+            isinstance(layout, Graph)
+            and self.planner
+            and (level := layout.level_at(str(call.source))) != self._level
+        ):
+            self._level = level
+            self._publish_mask(self.planner.mission)
         moved = self._to_cell(layout, call) if isinstance(layout, Grid) else self._to_node(layout, call)
         look = Look.Request(hold=call.hold, place=place_as_text(moved.place))
         mark = self.caller.call(self._sensor, look).readings
@@ -127,10 +140,13 @@ class SurveyTeam(RobotTeam[SurveyMission, SurveyPlanner]):
             pose=PoseStamped(header=self.node.header(), pose=pose_to_ros(*target)),
             outcomes=["arrived", "stuck", "failed"],
         )
-        if reader and caller.readiness.has_driver(self._skill):
+        skill, seconds = self._skill, 2 * math.dist(here[0] if here else source[:2], target[:2])
+        if self._lift and (ride := self.mission.terrain.rides.get((str(call.source), node))):
+            skill, seconds = self._lift, LIFT_WAIT + LIFT_RIDE
+            goal.arguments = settings_to_ros(graph.ride(ride))
+        elif reader and caller.readiness.has_driver(self._skill):
             goal.arguments = arrival_to_ros(Arrival(reader.tolerance(node)))
-        seconds = 2 * math.dist(here[0] if here else source[:2], target[:2])
-        result = caller.act(self._skill, goal, seconds or 1.0, repeatable=True)
+        result = caller.act(skill, goal, seconds or 1.0, repeatable=True)
         if result.outcome not in ("", "arrived"):
             raise Fault(f"the robot is {result.outcome} on '{goal.name}'")
         node = str(result.node or node)
