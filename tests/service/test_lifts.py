@@ -6,6 +6,7 @@ import pickle
 import pytest
 
 from cosafe import api
+from cosafe.belief.sensors import Sensor
 from cosafe.errors import InputError
 from cosafe.learning.experience import Experience, predictor_named
 from cosafe.learning.store import Store
@@ -18,6 +19,7 @@ from cosafe.missions.service.learned import Recorder, informed
 from cosafe.missions.service.messages import StepCall, StepResult
 from cosafe.missions.service.moves import steps_from
 from cosafe.missions.service.plan import plan_from_start
+from cosafe.missions.survey.sensing import area_view, bernoulli_view
 from cosafe.missions.survey.terrain import graph_terrain
 from cosafe.report.floors import floor_scenes, side_by_side
 from cosafe.report.replay import replay_of
@@ -162,9 +164,15 @@ def test_a_world_has_one_floor(tmp_path):
     assert "no lift can be taken" in scenario.layout().warnings[0]
 
 
-def test_a_survey_pays_for_a_ride(tmp_path):
+def test_a_survey_pays_for_a_ride_and_sees_one_floor(tmp_path):
     terrain = graph_terrain(read_map(house(tmp_path).with_name("house.yaml")))
     assert terrain.moves.weight[terrain.moves.of(terrain.number("cabin1"))].tolist() == [10, 45]
+    for view in (
+        area_view(terrain, terrain.moves.weight, 0.9, 0, 0.1),
+        bernoulli_view(terrain, Sensor(99, 0.45)),
+    ):
+        seen = view.links.target[view.links.of(terrain.number("cabin1"))]
+        assert {"foyer"} <= set(map(terrain.location, seen)) <= {"foyer", "cabin1", "shop"}
 
 
 def test_pictures_show_each_floor_apart(tmp_path):

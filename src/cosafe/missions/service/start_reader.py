@@ -22,13 +22,15 @@ def read_start(site: Site, file: ServiceFile, document: Document) -> Place:
     if isinstance(start, str):
         check_node(start, graph.nodes, document, ("start",))
         return start
-    if isinstance(start, dict):
+    if isinstance(start, dict) and start.keys() & StartSection.model_fields.keys():
         section = validate(document, StartSection, ("start",))
         pose, level = section.pose, section.level
     elif isinstance(start, list) and len(start) in (2, 3):
         pose = validate(document, RootModel[list[Coordinate]], ("start",)).root
     else:
-        raise document.error(("start",), "must be a node's name, or a point [x, y]")
+        raise document.error(
+            ("start",), "must be a node's name, a point [x, y], or {pose: [x, y], level: NAME}"
+        )
     if not graph.points and not site.floor:
         raise document.error(("start",), "is a point, but no node has a pose")
     if graph.has_floors and not level:

@@ -35,9 +35,9 @@ def area_view(
 
     It is equations 7 and 8 of the paper. `distances` has one for each move.
     """
-    own = np.flatnonzero(terrain.free)
-    source, target = np.append(own, terrain.moves.source), np.append(own, terrain.moves.target)
-    near = linked(terrain.size, source, target, np.append(np.zeros(len(own)), distances))
+    own, seen = np.flatnonzero(terrain.free), terrain.on_one_floor
+    source, target = np.append(own, terrain.moves.source[seen]), np.append(own, terrain.moves.target[seen])
+    near = linked(terrain.size, source, target, np.append(np.zeros(len(own)), distances[seen]))
     kept = np.arange(len(near.target)) - near.first[near.source] < MOST_IN_AREA
     return View(
         linked(
@@ -67,9 +67,8 @@ def bernoulli_view(terrain: Terrain, sensor: Sensor) -> View:
         from scipy.sparse import csr_array  # Slow to import.
         from scipy.sparse.csgraph import dijkstra
 
-        moves = csr_array(
-            (terrain.moves.weight, terrain.moves.target, terrain.moves.first), (terrain.size,) * 2
-        )
+        weights = np.where(terrain.on_one_floor, terrain.moves.weight, np.inf)
+        moves = csr_array((weights, terrain.moves.target, terrain.moves.first), (terrain.size,) * 2)
         right = sensor.accuracy(dijkstra(moves, limit=sensor.range))
         source, target = np.nonzero(right > 0.5)
         accuracy = right[source, target]

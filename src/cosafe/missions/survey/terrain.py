@@ -75,6 +75,14 @@ class Terrain:
         return {(edge.source, edge.target): edge for edge in edges if edge.lift}
 
     @cached_property
+    def on_one_floor(self) -> Bools:
+        """For each move, whether it stays on its floor. No sensor sees along one that does not."""
+        if isinstance(self.map, Grid):
+            return np.ones(len(self.moves.target), np.bool_)
+        levels = np.array([self.map.level_at(name) for name in self.map.nodes])
+        return np.asarray(levels[self.moves.source] == levels[self.moves.target])
+
+    @cached_property
     def _numbers(self) -> dict[str, int]:
         return (
             {} if isinstance(self.map, Grid) else {name: number for number, name in enumerate(self.map.nodes)}
