@@ -7,7 +7,9 @@ import yaml
 from pytest import approx
 
 from cosafe.errors import InputError
+from cosafe.files.document import parse_document
 from cosafe.maps.formats.restrictions import allows
+from cosafe.maps.graph_section import read_graph_section
 from cosafe.missions.loading import load_scenario
 from tests.maps.samples import (
     BUILDING,
@@ -266,3 +268,9 @@ def test_an_occupancy_map_from_another_computer(tmp_path, image, yaw):
     found = read(tmp_path, yaml.safe_dump(keys) + f"origin: [1, 2, {yaw}]")
     assert (found.grid.origin, found.counts()["free"], found.image) == ((1, 2, 0), 2, tmp_path / "floor.pgm")
     assert warned(found, "beside this file", "taken to be 0")
+
+
+def test_a_mission_without_speeds_warns_of_limits_and_lifts(tmp_path):
+    read(tmp_path, NAV_GRAPH)
+    read_graph_section(document := parse_document("map: m.txt", tmp_path / "survey.yaml", []))
+    assert warned(document, "speed limits", "lift")

@@ -105,6 +105,10 @@ def _syntax_error(error: yaml.MarkedYAMLError, text: str, path: Path) -> InputEr
         cause += ". Indent with spaces, not tabs."
     elif "\xa0" in "".join(text.split("\n")[max(row - 1, 0) : row + 1]):
         cause += ". There is a no-break space here or on the line before; make it a plain one."
+    elif line.lstrip().startswith("```"):
+        cause += ". Remove the lines of ``` that were copied with the text."
+    elif comment := re.search(r"(?m)^[ \t]*(//|/\*)", "\n".join(text.split("\n")[: row + 1])):
+        cause += f". Remove the comment that starts with {comment[1]}, which neither JSON nor YAML has."
     elif line.lstrip().startswith("task:"):
         cause += f". {_QUOTE_IT}"
     return InputError(cause, Place(path, row + 1))

@@ -219,7 +219,8 @@ def _doors(
     doors, operations = [], owner.operations
     for operation in operations.values() if isinstance(operations, dict) else operations:
         if is_door := opens_a_door(operation.type):
-            doors.append(f"door_{operation.metadata.get('door_id') or unnamed}")
+            # Some tools write every number with a point.
+            doors.append(f"door_{operation.metadata.get('door_id') or unnamed}".removesuffix(".0"))
         if unused := [key for key in operation.metadata if key not in ("door_id", "service_name")]:
             builder.note_unused([f"{operation.type}.{key}" for key in unused if is_door], place, name)
         if not is_door:
