@@ -22,6 +22,7 @@ _UNKNOWN = {"", "-", "--", "\N{EN DASH}", "\N{EM DASH}", "?", "na", "n/a", "nan"
 SPREADSHEET_ERROR = re.compile(r"#{3,}|#N/?[AV]|#[A-Z/0]+[!?]")
 _LONGEST = 1e9
 
+_PLAIN = re.compile(r"\d{1,8}(?:\.\d\d?|\.\d{4,20})?")
 _EITHER = re.compile(r"[1-9]\d{0,2}([.,])\d{3}")
 _GROUPED = re.compile(r"([1-9]\d{0,2}([., '\u2019])\d{3}(?:\2\d{3})*)(?:(?!\2)([.,])(\d*))?")
 _DECIMAL = re.compile(r"\d*([.,])\d+")
@@ -67,6 +68,9 @@ class DurationColumn:
 
     def seconds(self, text: str, exact: bool = False) -> float | None:
         """Returns the seconds, or None if unknown. An `exact` text has a decimal point. Raises ValueError."""
+        if not self._unit and _PLAIN.fullmatch(text):  # The usual case, which needs none of the below.
+            self._forms[""] = None
+            return float(text)
         plain = unicodedata.normalize("NFKC", text).casefold()
         if plain in _UNKNOWN:
             return None

@@ -16,6 +16,7 @@ _EARLIEST = datetime(2000, 1, 1, tzinfo=UTC).timestamp() - DAY
 _MOST_YEARS_AHEAD = 5
 _SPREADSHEET_START = datetime(1899, 12, 30)
 _SPREADSHEET_DAY = re.compile(r"[3-7]\d{4}(?:[.,](\d*))?")
+_UNIX_SECONDS = re.compile(r"1\d{9}(?:\.\d{1,9})?")
 _DAY_FRACTION = re.compile(r"0(?:[.,](\d+))?")
 _TIME_OF_DAY = re.compile(r"\d\d?:\d\d.*")
 _COMPACT_TIME = re.compile(r"(\d\d?)(\d\d)(\d\d)|(\d\d)[.h]?(\d\d)")
@@ -63,6 +64,10 @@ class TimeColumns:
 
     def unix_time(self, date: str, text: str) -> float:
         """Returns the Unix time of a row's `time` and `date`, either of them empty. Raises ValueError."""
+        # The usual case in a large log, which needs none of the below.
+        if not date and _UNIX_SECONDS.fullmatch(text) and (seconds := float(text)) <= self._now:
+            self._forms["as Unix time"], self.has_time_of_day = None, True
+            return seconds
         shown = f"{date} {text}".strip()
         if len(shown) > 100 or not shown:
             raise ValueError(f"'{shown[:60]}' is not a time" if shown else "the row has no time")
