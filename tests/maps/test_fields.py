@@ -173,9 +173,11 @@ def test_nav_graph(tmp_path):
 
 
 def test_building(tmp_path):
-    assert warned(graph := read(tmp_path, BUILDING), "'m.txt#1'")
+    graph = read(tmp_path, BUILDING)
+    assert warned(graph, "'m.txt#1'")
     expected = {"Küche": (0, 0), "hall": (10, 0), "cabin": (10, -6), "upper_0": (10, -6), "loft": (0, -6)}
-    assert graph.points == {name: approx(at, abs=1e-9) for name, at in expected.items()}
+    points = {name: node.pose[:2] for name, node in graph.nodes.items()}
+    assert points == {name: approx(at, abs=1e-9) for name, at in expected.items()}
     assert (graph.nodes["Küche"].labels, graph.nodes["loft"].elevation) == (("charger",), 3.5)
     assert {(e.source, e.target): e.guard or e.lift for e in graph.edges} == {
         **dict.fromkeys([("Küche", "hall"), ("hall", "Küche")], "hatch"),
@@ -270,7 +272,7 @@ def test_an_occupancy_map_from_another_computer(tmp_path, image, yaw):
     assert warned(found, "beside this file", "taken to be 0")
 
 
-def test_a_mission_without_speeds_warns_of_limits_and_lifts(tmp_path):
+def test_a_mission_without_speeds_warns_of_limits(tmp_path):
     read(tmp_path, NAV_GRAPH)
     read_graph_section(document := parse_document("map: m.txt", tmp_path / "survey.yaml", []))
-    assert warned(document, "speed limits", "lift")
+    assert warned(document, "speed limits")

@@ -28,6 +28,4 @@ def read_graph_section(document: Document) -> Graph:
         raise document.error(("map",), "is a grid, and this needs a graph of nodes and edges")
     if any(edge.speed_limit or edge.speed_share < 1 for edge in graph.edges):
         document.warn(("map",), "a move costs its time or else its length, so the speed limits are not used")
-    if any(edge.lift and edge.time is None for edge in graph.edges):
-        document.warn(("map",), "gives no time for a ride in a lift, so that costs next to nothing")
     return graph
