@@ -94,6 +94,13 @@ def test_a_ride_has_a_skill_that_no_driver_serves(tmp_path):
     assert "take_lift" in [node.parameters.get("skill") for node in scenario.nodes(GraphOptions())]
 
 
+def test_no_driver_is_sent_straight_up(tmp_path):
+    edge, options = {"from": "shop", "to": "attic", "new": True}, GraphOptions(sim="none", rover="nav2")
+    with pytest.raises(InputError, match="no driver can take the edge from 'shop' to 'attic'"):
+        list(load_scenario(house(tmp_path, edges=[edge])).nodes(options))
+    assert list(load_scenario(house(tmp_path, edges=[edge | {"action": "take_lift"}])).nodes(options))
+
+
 def test_a_ride_is_learned(tmp_path):
     mission, store = load_scenario(house(tmp_path)).mission, Store(tmp_path / "store.db")
     for hour in range(60):

@@ -1,9 +1,11 @@
 """The times of the moves between floors: the key `lifts`, and edges that join two levels in another way."""
 
 import math
+from collections.abc import Collection
 from dataclasses import replace
+from pathlib import Path
 
-from cosafe.errors import suggest
+from cosafe.errors import InputError, Place, suggest
 from cosafe.files.document import Document, Key
 from cosafe.maps.graph import Edge, Graph
 from cosafe.maps.levels import LIFT_RIDE, LIFT_WAIT
@@ -42,6 +44,14 @@ def ride_arguments(edge: Edge, graph: Graph) -> dict[str, str]:
     """Returns what the skill of a ride is told. Other edges have no arguments."""
     is_ride = (edge.lift or edge.action == TAKE_LIFT) and edge.source in graph.nodes
     return graph.ride(edge) if is_ride else {}
+
+
+def check_no_driven_rides(graph: Graph, driven: Collection[str], path: Path) -> None:
+    """Refuses an edge straight up or down whose skill is a driver's, which would arrive without moving."""
+    for edge in graph.edges:
+        if graph.is_upright(edge) and (edge.action or NAVIGATE) in driven:
+            cause = f"no driver can take the edge from '{edge.source}' to '{edge.target}' to another floor."
+            raise InputError(f"{cause} Give it 'action: {TAKE_LIFT}' under 'edges'.", Place(path))
 
 
 def _warn_of_defaults(name: str, file: ServiceFile, document: Document) -> None:

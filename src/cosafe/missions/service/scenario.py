@@ -14,6 +14,7 @@ from cosafe.missions.protocol import Observer, Track
 from cosafe.missions.results import Method, PlanOptions, checked_effort
 from cosafe.missions.scenario import BaseScenario, Capability
 from cosafe.missions.service.legs import battery_record, charge_leg, round_leg
+from cosafe.missions.service.lifts import check_no_driven_rides
 from cosafe.missions.service.mission import ServiceMission, StepKind
 from cosafe.missions.service.period import duty_rows, planned_overrun
 from cosafe.missions.service.planner import ServicePlanner
@@ -87,6 +88,7 @@ class ServiceScenario(BaseScenario[ServiceMission]):
                 raise InputError(
                     f"the node '{step.target}' has no pose, which a driver needs", Place(self.path)
                 )
+        check_no_driven_rides(mission.graph, driven, self.path)
         poses = {} if driver == "none" else {"pose_topic": f"{ROVER}/pose"}
         yield shipped_node("topological_map_server", mission=self.source, **poses, **options.store_parameters)
         if driver != "none":
