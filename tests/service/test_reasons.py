@@ -50,6 +50,11 @@ def test_the_plan_and_the_run_name_the_cause(tmp_path, task, cause):
     assert result.steps or cause in result.message
 
 
+def test_a_run_says_why_it_has_skipped_a_place(tmp_path):
+    result = cosafe.run(cosafe.load(written(tmp_path, SITE)).with_task("{visit: [lab, vault]}"))
+    assert result.message.startswith("the robot has skipped vault: every way to 'vault' needs a door")
+
+
 def test_a_task_that_can_be_met_has_no_reason(tmp_path):
     assert "reason" not in cosafe.plan(cosafe.load(written(tmp_path, SITE))).as_json()
 

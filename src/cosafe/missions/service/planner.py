@@ -4,6 +4,7 @@ import math
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
+from itertools import islice
 from typing import Any, Protocol
 
 from cosafe.arrays import Floats
@@ -17,7 +18,7 @@ from cosafe.missions.service.gauge import Gauge
 from cosafe.missions.service.messages import NextStep, PlannerState, StepCall, StepResult, after_step
 from cosafe.missions.service.mission import STUCK, Effect, Labels, ServiceMission, State, Step, StepKind
 from cosafe.missions.service.moves import steps_from
-from cosafe.missions.service.reasons import violated_at, why_impossible
+from cosafe.missions.service.reasons import obstacles, violated_at, why_impossible
 from cosafe.missions.tasks import entries_done
 from cosafe.missions.tracks import LossCheck, Positions, flat, losing_labels
 from cosafe.robots.names import FAILED
@@ -44,7 +45,7 @@ class ServicePlanner:
     def __init__(
         self, mission: ServiceMission, adviser: Synthesizer, start: State | None = None, word: Labels = ()
     ) -> None:
-        self.state = start or mission.start
+        self.state = self._start = start or mission.start
         self._mission = mission
         self._synthesizer = adviser
         self._word = [*word] or [mission.labels(self.state)]
@@ -222,6 +223,7 @@ class ServicePlanner:
         reasons += [f"'{name}' keeps failing{self._causes.get(name, '')}" for name in sorted(without)]
         if not (reasons or self._taken):
             reasons = [why_impossible(self._mission, self.state)]
+        reasons = reasons or [*islice(obstacles(self._mission, self._start), 3)]
         reasons += ["the battery allows no more"] * bool(self._mission.battery and not reasons)
         if self.state.place == STUCK:
             reasons = [f"the robot got stuck on '{self._taken[-1]}'"]

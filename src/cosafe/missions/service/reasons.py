@@ -24,7 +24,7 @@ def why_impossible(mission: ServiceMission, start: State | None = None, is_prove
         return "the task contradicts itself, so nothing can satisfy it"
     if automaton.run([mission.labels(start)]) == automaton.rejecting:
         return f"the task {violated_at(mission, start)}"
-    if causes := list(_obstacles(mission, start)):
+    if causes := list(obstacles(mission, start)):
         return "; ".join(causes[:_MOST_NAMED]) + f"; and {len(causes) - _MOST_NAMED} more" * (
             len(causes) > _MOST_NAMED
         )
@@ -45,7 +45,7 @@ def violated_at(mission: ServiceMission, start: State) -> str:
     return words + ("" if isinstance(task, Pattern) else prism_hint(task, mission.task))
 
 
-def _obstacles(mission: ServiceMission, start: State) -> Iterator[str]:
+def obstacles(mission: ServiceMission, start: State) -> Iterator[str]:
     """Yields what stands in the way of each name that the task wants, taken by itself."""
     task, steps = mission.parsed_task, list(steps_from(mission, start.place).values())
     hazards = () if isinstance(task, Pattern) else standing_hazards(mission.automaton).items()
