@@ -54,17 +54,18 @@ class Experience:
         """
         models, zone, counts = {}, self.store.zone(), self.store.counts()
         total = sum(counts.values())
+        history_of = cache(self.store.history)
 
         @cache
         def departures() -> Departures:
-            return Departures([self.store.history(subject) for subject in counts if subject.kind == "edge"])
+            return Departures([history_of(subject) for subject in counts if subject.kind == "edge"])
 
         for subject, count in counts.items():
             if priors is None or subject in priors:
                 prior = priors[subject] if priors else None
                 # What a miss means can change with a later try of another edge.
                 if self._fitted.get(subject, (None,))[0] not in [(count, prior, zone, n) for n in (0, total)]:
-                    history = self.store.history(subject)
+                    history = history_of(subject)
                     if subject.kind == "edge" and MISSED in history.names:
                         history = departures().resolved(history)
                     key = count, prior, zone, total * (MISSED in history.names)
