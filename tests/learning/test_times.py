@@ -87,3 +87,12 @@ def test_failures_and_arrivals_have_times_of_their_own(tmp_path):
     assert plan.deadline.probability == plan.probability == pytest.approx(0.75)
     assert trials.mean_time_if_success == pytest.approx(10)
     assert trials.mean_time == pytest.approx(plan.expected_time, rel=0.2)
+
+
+def test_a_route_over_edges_that_were_never_tried_is_pointed_out(tmp_path):
+    edges = [(a, b, {"time": 10}) for a, b in ("ab", "ac", "cb")]
+    slow = [Observation(EDGE, START + n * HOUR, "arrived", 50) for n in range(5)]
+    plan = cosafe.plan(learned(tmp_path, slow, edges, task="F b"))
+    assert (
+        plan.route == ["a", "c", "b"] and "nothing on 2 of the route's 2 edges" in plan.scenario.warnings[-1]
+    )

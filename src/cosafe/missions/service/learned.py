@@ -11,6 +11,7 @@ from cosafe.learning import history
 from cosafe.learning.experience import Experience
 from cosafe.learning.history import Forecast, Observation, Subject, ended_at, node_of
 from cosafe.learning.store import Store
+from cosafe.logic.wording import listed
 from cosafe.missions.protocol import Act, Observer
 from cosafe.missions.service.messages import StepCall, StepResult
 from cosafe.missions.service.mission import BETWEEN, GOT_STUCK, STUCK, Effect, ServiceMission, Step, StepKind
@@ -64,15 +65,27 @@ def informed(mission: ServiceMission, experience: Experience, moment: float) -> 
     return replace(mission, steps=steps) if models else mission
 
 
-def taken_as_stuck(mission: ServiceMission, experience: Experience, moment: float) -> list[str]:
-    """Returns the moves whose failures count as stuck for good only because nothing says how they ended."""
-    edges = [(s, m(moment)) for s, m in experience.models(priors(mission)).items() if s.kind == "edge"]
-    return [
-        str(edge)
-        for edge, forecast in edges
+def tried_edges(experience: Experience) -> frozenset[tuple[str, str]]:
+    """Returns the source and the target of each edge that has been observed."""
+    return frozenset((each.name, each.target) for each in experience.store.counts() if each.kind == "edge")
+
+
+def stuck_warnings(mission: ServiceMission, experience: Experience, moment: float) -> list[str]:
+    """Returns a warning if failures count as stuck for good only because nothing says how they ended."""
+    forecasts = (
+        (s, model(moment)) for s, model in experience.models(priors(mission)).items() if s.kind == "edge"
+    )
+    edges = [
+        f"'{edge}'"
+        for edge, forecast in forecasts
         if forecast.outcomes.get(history.MISSED)
         and _ends(mission, edge.target, forecast).keys() <= {edge.target}
     ]
+    named = listed([*edges[:5], *[f"{len(edges) - 5} more"] * (len(edges) > 5)]) if edges else ""
+    cause = f"no later try follows a failure on {named}, so that counts as stuck for good"
+    return [f"{experience.store.path}: {cause}. Say how it ended in the log's column 'outcome'."] * bool(
+        edges
+    )
 
 
 def _with(mission: ServiceMission, step: Step, forecast: Forecast) -> Step:

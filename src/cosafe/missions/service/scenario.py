@@ -2,11 +2,11 @@
 
 from collections.abc import Iterator
 from dataclasses import asdict, dataclass, replace
+from itertools import pairwise
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
 from cosafe.errors import InputError, Place
-from cosafe.logic.wording import listed
 from cosafe.missions.duty import Handover, Leg, Role
 from cosafe.missions.negotiation import Offer
 from cosafe.missions.nodes import GraphOptions, NodeSpec, driver_node, shipped_node, simulated_skill_node
@@ -42,6 +42,8 @@ class ServiceScenario(BaseScenario[ServiceMission]):
 
     truth: ServiceMission | None = None
     closed: frozenset[str] | None = None
+    tried: frozenset[tuple[str, str]] = frozenset()
+    """The edges that a store has observations of, if the mission has its figures from one."""
 
     kind = "service"
     capabilities = tuple(Capability)
@@ -54,10 +56,14 @@ class ServiceScenario(BaseScenario[ServiceMission]):
 
         plan = service_plan(self if options.slack is None else self.with_slack(options.slack), options)
         charges = plan.battery.charges if plan.battery else 0.0
-        if not (cause := planned_overrun(self.mission, plan.expected_time, charges)):
-            return plan
-        warnings = (*plan.scenario.warnings, f"{self.path}: repeat.every: {cause}")
-        return replace(plan, scenario=replace(plan.scenario, warnings=warnings))
+        warnings = list(plan.scenario.warnings)
+        if cause := planned_overrun(self.mission, plan.expected_time, charges):
+            warnings.append(f"{self.path}: repeat.every: {cause}")
+        route = dict.fromkeys(pairwise(plan.route))
+        if self.tried and (new := [f"'{a} -> {b}'" for a, b in route if (a, b) not in self.tried]):
+            cause = f"the store has nothing on {len(new)} of the route's {len(route)} edges, such as {new[0]}"
+            warnings.append(f"{cause}. They keep the mission's own figures, which may be too hopeful.")
+        return replace(plan, scenario=replace(plan.scenario, warnings=tuple(warnings)))
 
     def guarantees(self, strategy: str | None = None) -> dict[str, Any]:
         """Returns the guarantees of `plan` without the route."""
@@ -193,22 +199,17 @@ class ServiceScenario(BaseScenario[ServiceMission]):
 
         A recorded run is drawn from the file's own, or the store would learn only from itself.
         """
-        from cosafe.missions.service.learned import (
-            informed,
-            taken_as_stuck,
-        )  # Loads SQLite, which few commands need.
+        from cosafe.missions.service import learned  # Loads SQLite, which few commands need.
 
-        mission, truth = informed(self.mission, experience, moment), self.mission if recording else None
-        inputs, warnings = (*self.inputs, experience.store.path), self.warnings
-        if edges := taken_as_stuck(self.mission, experience, moment):
-            named = listed([f"'{edge}'" for edge in edges[:5]]) + f" and {len(edges) - 5} more" * (
-                len(edges) > 5
-            )
-            cause = f"no later try follows a failure on {named}, so that counts as stuck for good"
-            warnings += (
-                f"{experience.store.path}: {cause}. Say how it ended in the log's column 'outcome'.",
-            )
-        return replace(self, mission=mission, inputs=inputs, warnings=warnings, truth=truth)
+        own, store = self.mission, experience.store.path
+        return replace(
+            self,
+            mission=learned.informed(own, experience, moment),
+            inputs=(*self.inputs, store),
+            warnings=(*self.warnings, *learned.stuck_warnings(own, experience, moment)),
+            truth=own if recording else None,
+            tried=learned.tried_edges(experience),
+        )
 
     def with_slack(self, slack: float) -> "ServiceScenario":
         """Returns the scenario with another value for the mission's `slack`."""
