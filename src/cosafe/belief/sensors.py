@@ -1,4 +1,4 @@
-"""Bernoulli sensors: a yes or no for each cell in range, less often right with distance."""
+"""Bernoulli sensors: a yes or no for each cell in range, by the paper's curve or by a data sheet."""
 
 import math
 from dataclasses import dataclass
@@ -7,6 +7,7 @@ from functools import lru_cache
 import numpy as np
 
 from cosafe.arrays import Bools, Cell, Floats, Ints
+from cosafe.belief.sight import in_sight, seen_past
 
 
 @dataclass(frozen=True)
@@ -19,6 +20,18 @@ class Sensor:
 
     range: float
     peak: float
+
+    @property
+    def needs_sight(self) -> bool:
+        """Whether obstacles hide what is behind them."""
+        return False
+
+    def read(self, there: Bools, accuracy: Floats, draws: Floats) -> tuple[Bools, Floats]:
+        """Returns what the sensor says of some cells, and how sure each reading is from even chances.
+
+        `there` is the truth, `accuracy` is as `in_view` gives it, and `draws` are uniform from 0 to 1.
+        """
+        return there == (draws < accuracy), accuracy
 
     def accuracy(self, distance: float | Floats) -> Floats:
         """Returns the probability of a right reading: beta in equation 3 of the rover-copter paper."""
@@ -48,8 +61,47 @@ class Sensor:
         return np.asarray(1 - 2 * np.sqrt(accuracy * (1 - accuracy)))
 
 
-def seen_from(values: Floats, weights: Floats) -> Floats:
-    """Returns for each cell the weighted sum of `values` around it. `weights` is laid out as a footprint."""
+@dataclass(frozen=True)
+class Detector(Sensor):
+    """A sensor as a data sheet gives it, which is equally good at any distance within its range.
+
+    It says yes with the chance `detects` where its proposition holds, and `false_alarm` where it does not.
+    Its `accuracy` is that of an even-handed sensor that removes as much uncertainty.
+    """
+
+    detects: float
+    false_alarm: float
+    through_walls: bool
+
+    @classmethod
+    def of(cls, cells: float, detects: float, false_alarm: float, through_walls: bool) -> "Detector":
+        """Returns the detector that sees so many cells far, from middle to middle, the last included."""
+        overlap = math.sqrt(detects * false_alarm) + math.sqrt((1 - detects) * (1 - false_alarm))
+        return cls(cells + 1e-9, math.sqrt(max(1 - overlap**2, 0)) / 2, detects, false_alarm, through_walls)
+
+    @property
+    def needs_sight(self) -> bool:
+        """Whether obstacles hide what is behind them."""
+        return not self.through_walls
+
+    def read(self, there: Bools, accuracy: Floats, draws: Floats) -> tuple[Bools, Floats]:
+        """Returns what the sensor says. A yes and a no are not equally sure."""
+        hit, alarm = self.detects, self.false_alarm
+        says_yes = draws < np.where(there, hit, alarm)
+        return says_yes, np.where(says_yes, hit / (hit + alarm), (1 - alarm) / (2 - hit - alarm))
+
+    def accuracy(self, distance: float | Floats) -> Floats:
+        """Returns the same accuracy at every distance within the range, and 0.5 beyond."""
+        return np.where(np.asarray(distance) < self.range, 0.5 + self.peak, 0.5)
+
+
+def seen_from(values: Floats, weights: Floats, opaque: Bools | None = None) -> Floats:
+    """Returns for each cell the weighted sum of `values` around it. `weights` is laid out as a footprint.
+
+    What lies behind `opaque` cells does not count.
+    """
+    if opaque is not None and opaque.any():
+        return seen_past(values, weights, opaque)
     (height, width), (above, beside) = values.shape, (size // 2 for size in weights.shape)
     if weights.size > 225:
         size = (height + 2 * above, width + 2 * beside)
@@ -70,12 +122,16 @@ def _footprint(sensor: Sensor, shape: tuple[int, ...]) -> Floats:
     return footprint
 
 
-def in_view(sensor: Sensor, cell: Cell, shape: tuple[int, ...]) -> tuple[Ints, Ints, Floats]:
+def in_view(
+    sensor: Sensor, cell: Cell, shape: tuple[int, ...], opaque: Bools | None = None
+) -> tuple[Ints, Ints, Floats]:
     """Returns the x, y and accuracy of every cell about which a reading from `cell` says something."""
     footprint = sensor.footprint(shape)
     rows, columns = np.nonzero(footprint > 0.5)
     x, y = cell[0] + columns - footprint.shape[1] // 2, cell[1] + rows - footprint.shape[0] // 2
     inside = (x >= 0) & (x < shape[1]) & (y >= 0) & (y < shape[0])
+    if opaque is not None:
+        inside[inside] = in_sight(opaque, cell, x[inside], y[inside])
     return x[inside], y[inside], footprint[rows, columns][inside]
 
 

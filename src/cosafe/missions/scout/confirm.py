@@ -48,7 +48,7 @@ def confirming_step(
         return None
     rover, shape = mission.rover, mission.grid.shape
     views = (
-        seen_from(uncertainty[name], s.resolving(shape))
+        seen_from(uncertainty[name], s.resolving(shape), mission.opaque(s, beliefs))
         for name, s in rover.sensors.items()
         if name in uncertainty
     )

@@ -17,7 +17,7 @@ class CopterExplorer:
     """The planner of the copters' moves, for each of the three strategies."""
 
     def __init__(self, mission: ScoutMission) -> None:
-        self._copters = mission.copters
+        self._mission, self._copters = mission, mission.copters
         self._rows, self._columns = np.indices(mission.grid.shape)
         self._goals: dict[str, Cell] = {}
 
@@ -68,11 +68,12 @@ class CopterExplorer:
             sensors = {name: sensor for name, sensor in copter.sensors.items() if name in uncertainty}
             removed = np.zeros(shape)
             for name, sensor in sensors.items():
-                removed += seen_from(uncertainty[name], sensor.resolving(shape))
+                opaque = self._mission.opaque(sensor, beliefs)
+                removed += seen_from(uncertainty[name], sensor.resolving(shape), opaque)
             goal = self._nearest_best(removed / (np.maximum(self._distance(cell), 1) + _LINGER), cell)
             targets.append(_towards(cell, goal))
             for name, sensor in sensors.items():
-                x, y, accuracy = in_view(sensor, goal, shape)
+                x, y, accuracy = in_view(sensor, goal, shape, self._mission.opaque(sensor, beliefs))
                 uncertainty[name][y, x] *= (4 * accuracy * (1 - accuracy)) ** (_LINGER / 2)
         return targets
 

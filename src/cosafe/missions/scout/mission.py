@@ -6,7 +6,7 @@ from enum import StrEnum
 from functools import cached_property
 from typing import ClassVar
 
-from cosafe.arrays import Cell, Floats
+from cosafe.arrays import Bools, Cell, Floats
 from cosafe.belief.mapper import Beliefs
 from cosafe.belief.sensors import Sensor
 from cosafe.errors import InputError, suggest
@@ -80,6 +80,8 @@ class ScoutMission:
     mapped: str | None = None
     named: GridPlaces = field(default_factory=GridPlaces)
     robot_radius: float = 0.0
+    searched: frozenset[str] = frozenset()
+    """The propositions whose priors are given by area. A search for one ends when that is cleared."""
 
     kind: ClassVar[str] = "scout"
 
@@ -135,6 +137,10 @@ class ScoutMission:
         forbidden = [name for name in self.avoided if name not in self.named.cells]
         usual = [name for name in ("obstacle", "O") if name in self.prior and name in forbidden]
         return next(filter(None, (self.mapped, *usual, *forbidden)), None)
+
+    def opaque(self, sensor: Sensor, layers: Mapping[str, Floats] | Mapping[str, Bools]) -> Bools | None:
+        """Returns the cells that a sensor cannot see past, by the truth or by beliefs, or else None."""
+        return layers[self.obstacle] > 0.5 if sensor.needs_sight and self.obstacle else None
 
     @property
     def flight_steps(self) -> int:

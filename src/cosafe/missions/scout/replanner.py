@@ -66,7 +66,7 @@ class Replanner:
                 last.repairs += 1
                 return last.policy, target
         policy = GridPolicy(Terrain(mission, beliefs, given, step_cost).product(look_first=True), step_cost)
-        aim_values, restart = risk_aware_values(mission, policy, stage, cell)
+        aim_values, restart = risk_aware_values(mission, policy, stage, cell, None, beliefs)
         self.solutions, self._last = self.solutions + 1, None
         large = mission.grid.width * mission.grid.height >= _FEWEST_CELLS
         if large and not on_a_cycle(mission.automaton, stage):
@@ -98,7 +98,8 @@ def _repaired(
     )
     rim.aim_value[inner] = 0
     x, y = here = cell[0] - cut[1].start, cell[1] - cut[0].start
-    aim_values, _ = risk_aware_values(mission, local, stage, here, rim)
+    nearby = {name: layer[cut] for name, layer in beliefs.items()}
+    aim_values, _ = risk_aware_values(mission, local, stage, here, rim, nearby)
     whole.take(local, stage, window, inner)
     for name, layer in beliefs.items():
         last.beliefs[name][window] = layer[window]

@@ -5,6 +5,7 @@ from functools import lru_cache
 import numpy as np
 
 from cosafe.arrays import Cell, Floats
+from cosafe.belief.mapper import Beliefs
 from cosafe.belief.sensors import seen_from
 from cosafe.logic.automaton import Automaton
 from cosafe.logic.hazards import hazards
@@ -66,12 +67,18 @@ def on_a_cycle(automaton: Automaton, stage: int) -> bool:
 
 
 def risk_aware_values(
-    mission: ScoutMission, policy: GridPolicy, stage: int, cell: Cell, rim: Rim | None = None
+    mission: ScoutMission,
+    policy: GridPolicy,
+    stage: int,
+    cell: Cell,
+    rim: Rim | None = None,
+    beliefs: Beliefs | None = None,
 ) -> tuple[Floats, float]:
     """Solves `policy` for this stage, or inside a rim. Returns the value of each aim, and the restart.
 
     Later steps count on looks still to come, but this one is judged by its true risk. So the rover stays
-    where it is for as long as another look gains more than the step that it takes.
+    where it is for as long as another look gains more than the step that it takes. The `beliefs`, cut
+    out as the policy is, say where obstacles hide the view.
     """
     product = policy.product
     motion, edges, targets = (
@@ -90,7 +97,7 @@ def risk_aware_values(
             policy.solve(product.following(stage))
         terms, aimed = policy.terms(stage, edges), policy.terms(stage, product.aimed_edges(stage))
         if not rim or rim.restart != REDRAW:
-            _count_the_view(mission, targets, terms, aimed)
+            _count_the_view(mission, targets, terms, aimed, beliefs)
         problem = motion, aimed, terms, policy.step_cost
         found = repair(*problem, policy.value[stage], rim) if rim else search(*problem, cell)
         policy.value[stage], policy.aim_value[stage] = found.value, found.aim_value
@@ -116,7 +123,9 @@ def _uncertain_targets(mission: ScoutMission, stage: int) -> list[str]:
     return [name for name in asked if name in mission.uncertain and name not in hazards(automaton, stage)]
 
 
-def _count_the_view(mission: ScoutMission, targets: list[str], terms: Floats, aimed: Floats) -> None:
+def _count_the_view(
+    mission: ScoutMission, targets: list[str], terms: Floats, aimed: Floats, beliefs: Beliefs | None
+) -> None:
     """Credits each cell with the chance of spotting a target from it: a search need not visit them all."""
     sensors = [mission.rover.sensors.get(name) for name in targets]
     views = [sensor.resolving(mission.grid.shape) for sensor in sensors if sensor]
@@ -126,7 +135,9 @@ def _count_the_view(mission: ScoutMission, targets: list[str], terms: Floats, ai
     view[view.shape[0] // 2, view.shape[1] // 2] = 0
     # What is likely already is no news, and has to be driven to.
     unknown = terms[STAY] ** 2
-    spotted, gained = (seen_from(terms[layer] * unknown, view) for layer in (LEAVE, GAIN))
+    hidden = [mission.opaque(sensor, beliefs) for sensor in sensors if sensor and beliefs]
+    opaque = next((cells for cells in hidden if cells is not None), None)
+    spotted, gained = (seen_from(terms[layer] * unknown, view, opaque) for layer in (LEAVE, GAIN))
     for each in (terms, aimed):
         scale = each[STAY] / (1 + spotted)
         each[GAIN] += scale * gained

@@ -125,8 +125,9 @@ class ScoutSimulator:
     def _look(self, robot: Robot) -> Readings:
         layers = []
         for name, sensor in sorted(robot.sensors.items()):
-            x, y, accuracy = in_view(sensor, self.cells[robot.name], self._mission.grid.shape)
-            right = self._random[robot.name].random(len(x)) < accuracy
-            layers.append(ReadingLayer(name, x, y, self.labels[name][y, x] == right, accuracy))
+            opaque = self._mission.opaque(sensor, self.labels)
+            x, y, accuracy = in_view(sensor, self.cells[robot.name], self._mission.grid.shape, opaque)
+            draws = self._random[robot.name].random(len(x))
+            layers.append(ReadingLayer(name, x, y, *sensor.read(self.labels[name][y, x], accuracy, draws)))
         self._looks[robot.name] += 1
         return Readings(robot.name, self._looks[robot.name], tuple(layers))

@@ -1,0 +1,60 @@
+"""Line of sight on a grid, from the middle of one cell to that of another."""
+
+import numpy as np
+
+from cosafe.arrays import Bools, Cell, Floats, Ints
+from cosafe.compiled.kernel import inlined, kernel
+
+
+def in_sight(opaque: Bools, cell: Cell, x: Ints, y: Ints) -> Bools:
+    """Returns which of some cells can be seen from a cell. An opaque cell itself can be."""
+    seen = np.empty(len(x), np.bool_)
+    _mark_seen(np.array(opaque), cell[0], cell[1], np.array(x, np.int64), np.array(y, np.int64), seen)
+    return seen
+
+
+def seen_past(values: Floats, weights: Floats, opaque: Bools) -> Floats:
+    """Returns for each cell the weighted sum of the `values` in its sight."""
+    sums = np.zeros(values.shape)
+    _add_seen(np.array(values, float), np.array(weights, float), np.array(opaque), sums)
+    return sums
+
+
+@kernel
+def _mark_seen(opaque: Bools, from_x: int, from_y: int, x: Ints, y: Ints, seen: Bools) -> int:
+    for index in range(len(x)):
+        seen[index] = _is_clear(opaque, from_x, from_y, x[index], y[index])
+    return 0
+
+
+@kernel
+def _add_seen(values: Floats, weights: Floats, opaque: Bools, sums: Floats) -> int:
+    (height, width), above, beside = values.shape, weights.shape[0] // 2, weights.shape[1] // 2
+    for y in range(height):
+        for x in range(width):
+            if values[y, x] == 0:
+                continue
+            for from_y in range(max(y - above, 0), min(y + above + 1, height)):
+                for from_x in range(max(x - beside, 0), min(x + beside + 1, width)):
+                    weight = weights[y - from_y + above, x - from_x + beside]
+                    if weight != 0 and _is_clear(opaque, from_x, from_y, x, y):
+                        sums[from_y, from_x] += weight * values[y, x]
+    return 0
+
+
+@inlined
+def _is_clear(opaque: Bools, x: int, y: int, to_x: int, to_y: int) -> bool:
+    """Walks the cells that the line crosses. It gets past a corner unless both cells there are opaque."""
+    across, along = abs(to_x - x), abs(to_y - y)
+    step_x, step_y, lead = (1 if to_x > x else -1), (1 if to_y > y else -1), across - along
+    while x != to_x or y != to_y:
+        if lead == 0 and opaque[y, x + step_x] and opaque[y + step_y, x]:
+            return False
+        moves_x, moves_y = lead >= 0, lead <= 0
+        if moves_x:
+            x, lead = x + step_x, lead - 2 * along
+        if moves_y:
+            y, lead = y + step_y, lead + 2 * across
+        if opaque[y, x] and (x != to_x or y != to_y):
+            return False
+    return True
