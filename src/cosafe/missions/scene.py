@@ -86,6 +86,16 @@ class Scene:
         """Returns the scene with more shapes."""
         return replace(self, shapes=(*self.shapes, *shapes))
 
+    def without_area_layers(self) -> "Scene":
+        """Returns the scene without the layers of areas, which it has as shapes and which hide the others."""
+        areas = {
+            shape.name
+            for shape in self.shapes
+            if shape.kind == "area" and shape.legend in ("area", "keep out")
+        }
+        layers = {name: layer for name, layer in self.layers.items() if name not in areas}
+        return replace(self, layers=layers, colours={n: c for n, c in self.colours.items() if n not in areas})
+
     def with_beliefs(self, beliefs: Sequence[tuple[Floats, Floats]]) -> "Scene":
         """Returns the scene with Gaussian beliefs of the position, drawn as ellipses."""
         turns = np.linspace(0, 2 * np.pi, 25)

@@ -51,7 +51,7 @@ class Replay:
 
 def replay_of(journal: Journal) -> Replay:
     """Returns the frames and tracks of a journal's run."""
-    scene = scene_from(journal.start)
+    scene = scene_from(journal.start).without_area_layers()
     if journal.end and journal.start["seed"] is not None and not (scene.grid or scene.places):
         # In continuous space a robot's track is its estimate, and the path in the result is the simulator's.
         scene = scene.plus(

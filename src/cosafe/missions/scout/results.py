@@ -1,6 +1,6 @@
 """What `plan` reports of a scout mission."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 from cosafe.maps.graph import Way, joined
 from cosafe.missions.protocol import path_as_text
@@ -40,10 +40,8 @@ class ScoutPlan(PlanResult[BaseScenario[ScoutMission]], Guarantees):
 
     def scene(self) -> Scene:
         """Returns the prior with the likeliest route. An area is there as its shape, and not as a layer."""
-        mission = self.scenario.mission
-        scene = mission.scene()
-        colours = {name: colour for name, colour in scene.colours.items() if name not in mission.named.areas}
-        return replace(scene, layers={name: scene.layers[name] for name in colours}, colours=colours).plus(
+        scene = self.scenario.mission.scene().without_area_layers()
+        return scene.plus(
             [Shape("line", scene.along(self.route), ROBOT, legend="likeliest route", width=2.5)]
         )
 
