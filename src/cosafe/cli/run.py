@@ -273,6 +273,8 @@ def _show_result(result: RunResult, as_json: bool, zone: Callable[[], ZoneInfo])
         rows["Time"] = f"{result.extras['simulated_time']:.1f} s"
     if "cost" in result.extras:
         rows["Cost"] = f"{result.extras['cost']:g}"
+    if found := result.extras.get("found"):
+        rows["Found"] = ", ".join(f"{name} at {place_as_text(tuple(at))}" for name, at in found.items())
     for key in ("visited", "skipped"):
         if names := result.extras.get(key):
             rows[key.capitalize()] = ", ".join(names)

@@ -12,10 +12,11 @@ from cosafe.belief.mapper import Beliefs
 from cosafe.errors import Fault
 from cosafe.logic.patterns import Pattern
 from cosafe.logic.wording import listed
-from cosafe.maps.graph import joined
+from cosafe.maps.graph import Point, joined
 from cosafe.missions.protocol import Act, Outcome, Progress, Stop, Track, as_mark
 from cosafe.missions.scout.messages import Decision, PlannerState, RoverMove, SkillCall, SkillResult
 from cosafe.missions.scout.mission import Robot, ScoutMission, Strategy
+from cosafe.missions.scout.search import cleared, found_on
 from cosafe.missions.scout.skipping import Fallback
 from cosafe.missions.tasks import automaton_of, entries_done, with_skipped, without_each
 from cosafe.robots.names import DRIVE, FLY
@@ -47,6 +48,8 @@ class ScoutPlanner:
         self._fallback: Fallback | None = None
         self._known: Beliefs = mission.prior
         self._claimed: Pattern | None = None
+        self._found: dict[str, Point] = {}
+        self._absent: dict[str, float] = {}
 
     def decide(self) -> Act[SkillCall] | Stop:
         """Returns the calls of the robots whose turn it is, or the end. At first all robots only look."""
@@ -61,8 +64,13 @@ class ScoutPlanner:
             mission.task, self._strategy, self._step, new_turn, tuple(path), copters, dict(self._awaited)
         )
         state, move = self._planned(state)
-        if isinstance(mission.parsed_task, Pattern) and move.decision is not Decision.MOVE:
+        if move.decision is not Decision.MOVE:
             self._known = self.beliefs()
+            self._found = (
+                found_on(mission, self._known, path)
+                if self._claimed or move.decision is Decision.COMPLETE
+                else {}
+            )
         if stop := self._stop(move):
             return stop
         targets = {mission.rover.name: move.target}
@@ -89,6 +97,8 @@ class ScoutPlanner:
                     whole, task=rest.task, path=whole.path[rest.since :], new_turn=whole.new_turn or is_new
                 )
             move, is_new = self._backend.plan_move(state), True
+            if move.decision is Decision.DEAD_END and self._mission.searched:
+                self._absent |= cleared(self._mission, self.beliefs())
             if not isinstance(pattern, Pattern) or move.decision not in (
                 Decision.COMPLETE,
                 Decision.DEAD_END,
@@ -136,9 +146,9 @@ class ScoutPlanner:
         """Returns the paths of the rover and the copters so far."""
         path, *flights = (tuple(self._paths[robot.name] or [robot.start]) for robot in self._mission.robots)
         waypoints = joined([tuple(map(self._mission.grid.centre, path))])
-        return Track(
-            self._step, path, {"copter_paths": flights, "waypoints": waypoints, **self._entries(path)}
-        )
+        ends = {key: value for key, value in (("found", self._found), ("cleared", self._absent)) if value}
+        extras = {"copter_paths": flights, "waypoints": waypoints, **self._entries(path), **ends}
+        return Track(self._step, path, extras)
 
     def _entries(self, path: Sequence[Cell]) -> dict[str, tuple[str, ...]]:
         """Returns a pattern's visited and skipped entries.
@@ -188,6 +198,9 @@ class ScoutPlanner:
             return Stop(Outcome.SATISFIED, f"the rover claims completion; {belief}")
         if move.decision is Decision.VIOLATED:
             return Stop(Outcome.VIOLATED, "the rover believes that it has violated the task")
+        if move.decision is Decision.DEAD_END and self._absent:
+            beliefs = (f"there is no '{name}', with a belief of {p:.3f}" for name, p in self._absent.items())
+            return Stop(Outcome.PARTIAL, f"nothing there: {'; '.join(beliefs)}")
         if move.decision is Decision.DEAD_END and self._fallback:
             skipped = self._entries(self._paths[self._mission.rover.name])["skipped"]
             what = f"has skipped {listed(skipped)}" if skipped else "cannot get to the end"

@@ -5,21 +5,24 @@ from dataclasses import replace
 import numpy as np
 
 from cosafe.arrays import Cell, Floats
-from cosafe.belief.sensors import Sensor
 from cosafe.errors import suggest
 from cosafe.files.document import Document, Key
 from cosafe.files.schema import validate
+from cosafe.maps.area_section import off_the_map, point_as_text
 from cosafe.maps.grid_places import Reach, read_grid_places, with_margin
 from cosafe.maps.grid_section import check_cell, read_grid
 from cosafe.mdp.motion import GridMotion
 from cosafe.missions.scout.mission import Robot, ScoutMission
 from cosafe.missions.scout.scenario import ScoutScenario
 from cosafe.missions.scout.schema import RoverSection, ScoutFile, WorldSection
+from cosafe.missions.scout.sensors import hidden_cells, sensor_of
 from cosafe.missions.scout.world import World
 from cosafe.missions.tasks import task_errors, wanted_and_unwanted
+from cosafe.robots.names import ROVER
 
 DEFAULT_OBSTACLE = "obstacle"
 _MOST_WARNINGS = 5
+_ALMOST_SURE = 0.999
 
 
 def read_scenario(document: Document) -> ScoutScenario:
@@ -68,6 +71,7 @@ class _Reader:
             None if self._walls is None else self._obstacle,
             self._named,
             file.robot_radius,
+            frozenset(name for name, part in file.prior.items() if part.areas),
         )
         with task_errors(self._document):
             mission.with_task(None)
@@ -99,6 +103,7 @@ class _Reader:
             cause = f"the robots do not know the map, so '{self._obstacle}' needs a prior"
             raise self._document.error(("grid", "known"), cause)
         for name, part in self.file.prior.items():
+            self._spread_over_areas(name, prior)
             given: dict[Cell, float] = {}
             for index, (x, y, chance) in enumerate(part.cells):
                 key = ("prior", name, "cells", index)
@@ -114,13 +119,37 @@ class _Reader:
             layer.flags.writeable = False
         return prior
 
+    def _spread_over_areas(self, name: str, prior: dict[str, Floats]) -> None:
+        """Gives the free cells of each area one chance. A cell in several areas gets the chance of any."""
+        is_free = (
+            prior[self._obstacle] < 1 if self._walls is not None else np.ones(self._grid.shape, np.bool_)
+        )
+        absent, is_given = np.ones(self._grid.shape), np.zeros(self._grid.shape, np.bool_)
+        for area, chance in self.file.prior[name].areas.items():
+            key = ("prior", name, "areas", area)
+            if area not in self._named.areas:
+                raise self._document.error(
+                    key, f"there is no area '{area}'." + suggest(area, self._named.areas)
+                )
+            if not (cells := self._named.cells[area] & is_free).any():
+                raise self._document.error(key, "this area has no free cell")
+            if chance == 1 and cells.sum() > 1:
+                cause = f"cells are independent, so 1 would put one in each. It is taken as {_ALMOST_SURE}."
+                self._document.warn(key, cause)
+                chance = _ALMOST_SURE
+            absent[cells] *= (1 - chance) ** (1 / cells.sum())
+            is_given |= cells
+        prior[name][is_given] = 1 - absent[is_given]
+
     def _robot(self, name: str, section: RoverSection, key: Key) -> Robot:
         if isinstance(start := section.start, str):
             start = self._named.cell_of(start, self._document, (*key, "start"))
         self._on_grid(start, (*key, "start"))
         for proposition in section.sensors:
             self._defined(proposition, (*key, "sensors", proposition))
-        sensors = {what: Sensor(sensor.range, sensor.peak) for what, sensor in section.sensors.items()}
+        sensors = {
+            what: sensor_of(each, self._grid.cell, name != ROVER) for what, each in section.sensors.items()
+        }
         motion = GridMotion(self._grid.shape, section.slip)
         return Robot(name, start, motion, sensors, section.steps, section.alpha or 0.0)
 
@@ -154,6 +183,13 @@ class _Reader:
         told = reach.warn({name: self._prior[name] > 0 for name in wanted}, self._named, document, "prior")
         for name in (name for name in wanted if name in self.file.prior and name not in told):
             part = self.file.prior[name]
+            is_sensed = any(name in robot.sensors for robot in mission.robots)
+            if part.areas and is_sensed and (hidden := hidden_cells(mission, name, reach.cells)).any():
+                y, x = np.argwhere(hidden)[0].tolist()
+                where = (
+                    f"{hidden.sum()} of its cells, such as that at {point_as_text(self._grid.centre((x, y)))}"
+                )
+                document.warn(("prior", name), f"no sensor can see {where}, so a search cannot clear them")
             lost = [
                 (index, x, y)
                 for index, (x, y, chance) in enumerate(part.cells)
@@ -193,6 +229,11 @@ class _Reader:
             truth = np.zeros(prior.shape)
         for index, cell in enumerate(cells or ()):
             truth[self._on_grid(cell, ("world", name, index))] = 1
+        for index, point in enumerate(section.points[name].at if name in section.points else ()):
+            (x, y), key = self._grid.cell_at(*point), ("world", name, "at", index)
+            if (x, y) not in self._grid:
+                raise self._document.error(key, f"{point_as_text(point)} {off_the_map(self._grid)}")
+            truth[y, x] = 1
         if len(against := np.argwhere(np.abs(truth - prior) == 1)):
             y, x = against[0].tolist()
             cause = f"contradicts the certain prior of {[x, y]}, and no reading can change a certain prior"

@@ -1,13 +1,14 @@
 """The keys of a `kind: scout` file."""
 
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, ConfigDict, Field, TypeAdapter, WrapValidator
+from pydantic import BeforeValidator, ConfigDict, Field, TypeAdapter, WrapValidator, model_validator
 
 from cosafe.arrays import Cell
 from cosafe.files.forms import Written
 from cosafe.files.schema import Count, Positive, Probability, Section
 from cosafe.maps.area_section import Places, Radius, Shapes
+from cosafe.maps.formats.own_graph import Coordinate
 from cosafe.maps.grid_section import GridSection
 from cosafe.missions.schema import MissionFile
 
@@ -22,6 +23,8 @@ class PriorSection(Section):
     """Every cell that is not listed has this chance, which is 0 if it is left out."""
     cells: list[tuple[int, int, Probability]] = Field(default_factory=list)
     """Each `[x, y, p]` gives one cell a chance of its own."""
+    areas: dict[str, Probability] = Field(default_factory=dict)
+    """Each of these areas holds at least one with this chance, which is spread evenly over its free cells."""
 
     @classmethod
     def expand(cls, data: Any) -> Any:
@@ -32,12 +35,37 @@ class PriorSection(Section):
 
 
 class SensorSection(Section):
-    """A sensor that says yes or no for each cell in range, after each step."""
+    """A sensor that says yes or no for each cell in range, after each step.
 
-    range: Annotated[float, Field(ge=0, le=10**6)]
-    """The sensor sees this many cells far. With 0 it sees only the robot's own cell."""
-    peak: Annotated[float, Field(ge=0, le=0.5)]
+    Give `metres`, `detects` and `false_alarm` as a data sheet has them, or else `range` and `peak`.
+    """
+
+    range: Annotated[float, Field(ge=0, le=10**6)] | None = None
+    """The sensor sees this many cells far, also through walls. With 0 it sees only the robot's own cell."""
+    peak: Annotated[float, Field(ge=0, le=0.5)] | None = None
     """At `d` cells, a reading is right with the chance `0.5 + peak · (1 - (d/range)²)²`."""
+    metres: Annotated[float, Field(ge=0, le=10**6)] | None = None
+    """The sensor sees the cells whose middles are at most this far from that of the robot's cell."""
+    detects: Probability | None = None
+    """Where the proposition holds, it says yes with this chance."""
+    false_alarm: Probability | None = None
+    """Where the proposition does not hold, it says yes with this chance."""
+    through_walls: bool | None = None
+    """Whether it sees past obstacles. By default a copter's does, and the rover's does not."""
+
+    @model_validator(mode="after")
+    def _is_whole(self) -> Self:
+        given, curve = self.model_fields_set, ("range", "peak")
+        is_curve = not given.isdisjoint(curve)
+        if is_curve and (others := sorted(given.difference(curve))):
+            raise ValueError(f"'{others[0]}' goes with 'metres' and 'detects', not with 'range' and 'peak'")
+        for key in (
+            key for key in (curve if is_curve else ("metres", "detects", "false_alarm")) if key not in given
+        ):
+            raise ValueError(f"the key '{key}' is missing")
+        if not is_curve and (self.detects or 0) <= (self.false_alarm or 0):
+            raise ValueError("is no better than chance: 'detects' must be above 'false_alarm'")
+        return self
 
 
 _CELL = TypeAdapter[Cell](Cell, config=ConfigDict(defer_build=True))
@@ -82,6 +110,13 @@ def _cells_or_sample(data: Any) -> Any:
     return None if data == SAMPLE else data or []
 
 
+class PointsSection(Section):
+    """The true places of a proposition, in metres."""
+
+    at: list[tuple[Coordinate, Coordinate]]
+    """It holds in the cell of each of these points."""
+
+
 class WorldSection(Section):
     """The truth in a simulation, as `expand` rewrites it."""
 
@@ -89,6 +124,8 @@ class WorldSection(Section):
     """Whether all propositions are drawn from the prior."""
     labels: dict[str, Annotated[list[Cell] | None, BeforeValidator(_cells_or_sample)]]
     """The cells of each proposition, or None for one that is drawn from the prior."""
+    points: dict[str, PointsSection] = Field(default_factory=dict)
+    """The propositions that are given in metres. They have no cells among the `labels`."""
 
     @classmethod
     def expand(cls, data: Any) -> Any:
@@ -97,7 +134,8 @@ class WorldSection(Section):
             return {"sample": True, "labels": {}}
         if not isinstance(data, dict):
             raise ValueError(f"must be '{SAMPLE}', or the cells of each proposition")
-        return {"labels": data}
+        points = {name: part for name, part in data.items() if isinstance(part, dict)}
+        return {"labels": data | {name: [] for name in points}, "points": points}
 
 
 class ScoutFile(MissionFile):
@@ -120,12 +158,14 @@ class ScoutFile(MissionFile):
 
     Cells are independent. The chances 0 and 1 are certain, so no reading changes them.
     """
-    world: Annotated[WorldSection | None, Written(_Sample | dict[str, _Sample | list[Cell] | None])] = None
+    world: Annotated[
+        WorldSection | None, Written(_Sample | dict[str, _Sample | list[Cell] | PointsSection | None])
+    ] = None
     """This is the truth, which only the simulator reads, so a mission for real robots needs none.
 
     `sample` draws every proposition from its prior, by the seed. Otherwise each proposition has a list of
-    cells, or `sample`, and one that is left out holds where its prior is 1. A map always supplies its
-    obstacles, and listed cells add to them.
+    cells, points in metres, or `sample`, and one that is left out holds where its prior is 1. A map always
+    supplies its obstacles, and listed cells add to them.
     """
     rover: RoverSection
     """This robot carries out the task."""

@@ -19,6 +19,7 @@ from cosafe.missions.scout.mission import ScoutMission, Strategy
 from cosafe.missions.scout.replanner import Replanner
 from cosafe.missions.scout.route import likeliest_route, route_relevance
 from cosafe.missions.scout.rover_policy import known_terrain_policy, step_cost_for
+from cosafe.missions.scout.search import cleared
 from cosafe.missions.scout.terrain import Terrain
 
 _ROUNDING = 1e-12
@@ -67,6 +68,9 @@ class PolicySynthesizer:
             return RoverMove(Decision.COMPLETE, cell, so_far.satisfied, so_far.satisfied, 0), self._idle(cell)
         if so_far.violated >= _SURELY_VIOLATED:
             return RoverMove(Decision.VIOLATED, cell, so_far.satisfied, 0, math.nan), self._idle(cell)
+        if absent := cleared(mission, beliefs):
+            beliefs = {**beliefs, **{name: np.zeros(mission.grid.shape) for name in absent}}
+            so_far = PathBelief(mission.automaton, beliefs, situation.path)
         for stage in self._stages_to_pursue(so_far):
             policy, target = self._plan(situation, beliefs, so_far, stage, may_wait)
             if policy.value[stage].item(cell[1], cell[0]) > 0:
