@@ -22,6 +22,7 @@ DEPENDENCIES = {
     "matplotlib": ("matplotlib", "3.6"),
     "numba": ("numba", "0.63"),
     "numpy": ("numpy", "1.26"),
+    "openpyxl": ("openpyxl", "3.1"),
     "PIL": ("pillow", "10.2"),
     "pydantic": ("pydantic", "2.7"),
     "pyvrp": ("pyvrp", "0.14"),
