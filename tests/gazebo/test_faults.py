@@ -13,8 +13,8 @@ from tests.gazebo.rig import in_gazebo
 from tests.support import command, lines
 
 FAR = {"dock": [1.5, 1.5], "far": [11.5, 1.5]}
-# Real seconds. A pause outlasts each of them, and the drivers' own too.
-IMPATIENT = {"skill_timeout": 8.0, "time_factor": 0.0, "ready_timeout": 8.0, "clock_timeout": 4.0}
+# Seconds. The move of 4 m fits into the skill's time on any host, and the pause outlasts that and all others.
+IMPATIENT = {"skill_timeout": 11.0, "time_factor": 0.0, "clock_timeout": 5.0}
 
 
 @pytest.fixture
@@ -32,20 +32,21 @@ def seconds_to_stop(rig, name):
     return max(sample.seconds for sample in rig.truth if sample.speed > 0.05) - killed
 
 
-def test_a_pause_changes_nothing(tmp_path, mission):
-    with in_gazebo(mission, tmp_path, executor=IMPATIENT, speed=5) as rig:
-        rig.let_pass(1)
+def test_a_pause_changes_nothing(tmp_path):
+    mission = floor_file(tmp_path, "F far", places=FAR | {"far": [5.5, 1.5]})
+    with in_gazebo(mission, tmp_path, executor=IMPATIENT, speed=1) as rig:
+        rig.let_pass(2)
         goal = rig.client.send()
         rig.until_moving()
         rig.control("pause: true")
         rig.client.pause(1)
         held = rig.truth[-1]
-        rig.client.pause(9)
-        assert rig.truth[-1] == held and held.position[0] < 11
+        rig.client.pause(12)
+        assert rig.truth[-1] == held and held.position[0] < 5.3
         rig.control("pause: false")
         result = rig.client.finish(goal)[1]
         assert (result.outcome, result.steps) == ("satisfied", 1)
-        assert all(sample.speed > 0.45 for sample in rig.truth if 2.5 < sample.position[0] < 10.5)
+        assert all(sample.speed > 0.45 for sample in rig.truth if 1.8 < sample.position[0] < 5)
 
 
 def test_a_dead_bridge_stops_the_robot_and_is_named(tmp_path, mission):
