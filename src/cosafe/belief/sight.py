@@ -23,7 +23,7 @@ def seen_past(values: Floats, weights: Floats, opaque: Bools) -> Floats:
 @kernel
 def _mark_seen(opaque: Bools, from_x: int, from_y: int, x: Ints, y: Ints, seen: Bools) -> int:
     for index in range(len(x)):
-        seen[index] = _is_clear(opaque, from_x, from_y, x[index], y[index])
+        seen[index] = is_clear(opaque, from_x, from_y, x[index], y[index])
     return 0
 
 
@@ -37,14 +37,14 @@ def _add_seen(values: Floats, weights: Floats, opaque: Bools, sums: Floats) -> i
             for from_y in range(max(y - above, 0), min(y + above + 1, height)):
                 for from_x in range(max(x - beside, 0), min(x + beside + 1, width)):
                     weight = weights[y - from_y + above, x - from_x + beside]
-                    if weight != 0 and _is_clear(opaque, from_x, from_y, x, y):
+                    if weight != 0 and is_clear(opaque, from_x, from_y, x, y):
                         sums[from_y, from_x] += weight * values[y, x]
     return 0
 
 
 @inlined
-def _is_clear(opaque: Bools, x: int, y: int, to_x: int, to_y: int) -> bool:
-    """Walks the cells that the line crosses. It gets past a corner unless both cells there are opaque."""
+def is_clear(opaque: Bools, x: int, y: int, to_x: int, to_y: int) -> bool:
+    """Says whether one cell is in sight of another. A line passes a corner unless both sides are opaque."""
     across, along = abs(to_x - x), abs(to_y - y)
     step_x, step_y, lead = (1 if to_x > x else -1), (1 if to_y > y else -1), across - along
     while x != to_x or y != to_y:

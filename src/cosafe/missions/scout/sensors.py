@@ -3,7 +3,8 @@
 import numpy as np
 
 from cosafe.arrays import Bools
-from cosafe.belief.sensors import Detector, Sensor, seen_from
+from cosafe.belief.sensors import Detector, Sensor, in_view
+from cosafe.belief.sight import is_clear
 from cosafe.missions.scout.mission import ScoutMission
 from cosafe.missions.scout.schema import SensorSection
 
@@ -27,6 +28,11 @@ def hidden_cells(mission: ScoutMission, name: str, reachable: Bools) -> Bools:
             robot.sensors[name],
             reachable if robot is mission.rover else np.ones(shape, np.bool_),
         )
-        view = (sensor.footprint(shape) > 0.5).astype(float)
-        hidden &= seen_from(stands.astype(float), view, mission.opaque(sensor, mission.prior)) < 0.5
+        opaque = mission.opaque(sensor, mission.prior)
+        hidden &= ~stands
+        # Cell by cell and not by a kernel, since reading a mission must not need Numba.
+        for y, x in np.argwhere(hidden).tolist():
+            xs, ys, _ = in_view(sensor, (x, y), shape)
+            spots = zip(xs[near := stands[ys, xs]].tolist(), ys[near].tolist(), strict=True)
+            hidden[y, x] = not any(opaque is None or is_clear(opaque, a, b, x, y) for a, b in spots)
     return hidden
