@@ -15,8 +15,9 @@ from cosafe.mdp.motion import GridMotion
 from cosafe.missions.scout.mission import Robot, ScoutMission
 from cosafe.missions.scout.scenario import ScoutScenario
 from cosafe.missions.scout.schema import RoverSection, ScoutFile, WorldSection
-from cosafe.missions.scout.sensors import hidden_cells, sensor_of
+from cosafe.missions.scout.sensors import hidden_cells
 from cosafe.missions.scout.world import World
+from cosafe.missions.sensor_section import sensor_of
 from cosafe.missions.tasks import task_errors, wanted_and_unwanted
 from cosafe.robots.names import ROVER
 

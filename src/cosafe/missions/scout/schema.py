@@ -1,8 +1,8 @@
 """The keys of a `kind: scout` file."""
 
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Literal
 
-from pydantic import BeforeValidator, ConfigDict, Field, TypeAdapter, WrapValidator, model_validator
+from pydantic import BeforeValidator, ConfigDict, Field, TypeAdapter, WrapValidator
 
 from cosafe.arrays import Cell
 from cosafe.files.forms import Written
@@ -11,6 +11,7 @@ from cosafe.maps.area_section import Places, Radius, Shapes
 from cosafe.maps.formats.own_graph import Coordinate
 from cosafe.maps.grid_section import GridSection
 from cosafe.missions.schema import MissionFile
+from cosafe.missions.sensor_section import SensorSection
 
 SAMPLE = "sample"
 _Sample = Literal["sample"]
@@ -32,40 +33,6 @@ class PriorSection(Section):
         if isinstance(data, list):
             raise ValueError("must be a number, or {default: p, cells: [[x, y, p], ...]}")
         return data if isinstance(data, dict) else {"default": data}
-
-
-class SensorSection(Section):
-    """A sensor that says yes or no for each cell in range, after each step.
-
-    Give `metres`, `detects` and `false_alarm` as a data sheet has them, or else `range` and `peak`.
-    """
-
-    range: Annotated[float, Field(ge=0, le=10**6)] | None = None
-    """The sensor sees this many cells far, also through walls. With 0 it sees only the robot's own cell."""
-    peak: Annotated[float, Field(ge=0, le=0.5)] | None = None
-    """At `d` cells, a reading is right with the chance `0.5 + peak · (1 - (d/range)²)²`."""
-    metres: Annotated[float, Field(ge=0, le=10**6)] | None = None
-    """The sensor sees the cells whose middles are at most this far from that of the robot's cell."""
-    detects: Probability | None = None
-    """Where the proposition holds, it says yes with this chance."""
-    false_alarm: Probability | None = None
-    """Where the proposition does not hold, it says yes with this chance."""
-    through_walls: bool | None = None
-    """Whether it sees past obstacles. By default a copter's does, and the rover's does not."""
-
-    @model_validator(mode="after")
-    def _is_whole(self) -> Self:
-        given, curve = self.model_fields_set, ("range", "peak")
-        is_curve = not given.isdisjoint(curve)
-        if is_curve and (others := sorted(given.difference(curve))):
-            raise ValueError(f"'{others[0]}' goes with 'metres' and 'detects', not with 'range' and 'peak'")
-        for key in (
-            key for key in (curve if is_curve else ("metres", "detects", "false_alarm")) if key not in given
-        ):
-            raise ValueError(f"the key '{key}' is missing")
-        if not is_curve and (self.detects or 0) <= (self.false_alarm or 0):
-            raise ValueError("is no better than chance: 'detects' must be above 'false_alarm'")
-        return self
 
 
 _CELL = TypeAdapter[Cell](Cell, config=ConfigDict(defer_build=True))

@@ -1,22 +1,11 @@
-"""Reads a robot's sensors, and checks that they can see what the task seeks."""
+"""Checks that the robots' sensors can see what the task seeks."""
 
 import numpy as np
 
 from cosafe.arrays import Bools
-from cosafe.belief.sensors import Detector, Sensor, in_view
+from cosafe.belief.sensors import in_view
 from cosafe.belief.sight import is_clear
 from cosafe.missions.scout.mission import ScoutMission
-from cosafe.missions.scout.schema import SensorSection
-
-
-def sensor_of(section: SensorSection, cell: float, is_aloft: bool) -> Sensor:
-    """Returns the model of a sensor, on a grid with cells of so many metres."""
-    if section.metres is None:
-        return Sensor(section.range or 0.0, section.peak or 0.0)
-    through_walls = is_aloft if section.through_walls is None else section.through_walls
-    return Detector.of(
-        section.metres / cell, section.detects or 0.0, section.false_alarm or 0.0, through_walls
-    )
 
 
 def hidden_cells(mission: ScoutMission, name: str, reachable: Bools) -> Bools:
