@@ -10,9 +10,9 @@ import numpy as np
 from cosafe.arrays import Floats, Indices
 from cosafe.logic.pattern_automaton import SKIP, PatternAutomaton
 from cosafe.mdp.policy_chain import PolicyChain
+from cosafe.missions.intervals import MISS, safe_mean
 from cosafe.missions.service.clocked_times import sampled_times
 from cosafe.missions.service.clocks import Clocks
-from cosafe.missions.service.intervals import MISS, safe_mean
 from cosafe.missions.service.mission import ServiceMission, StepKind
 from cosafe.missions.service.plan import Plan
 from cosafe.missions.tasks import visit_chances

@@ -8,6 +8,7 @@ import numpy as np
 from cosafe.arrays import Bools, Floats
 from cosafe.mdp.graphs import components
 from cosafe.mdp.knowledge import UNKNOWN
+from cosafe.missions.intervals import safe_mean
 from cosafe.missions.service.anytime.clairvoyant import (
     MISS,
     TourBounds,
@@ -23,7 +24,6 @@ from cosafe.missions.service.anytime.model import NO_ORDER, SECOND, Model, Price
 from cosafe.missions.service.anytime.policy import round_model
 from cosafe.missions.service.anytime.site import NONE, Site, choice_of_outcomes, linked, starts
 from cosafe.missions.service.anytime.stages import FIRST_ENTRY, NOWHERE, OVER, on_site
-from cosafe.missions.service.intervals import safe_mean
 from cosafe.missions.service.mission import StepKind
 
 _WORK = 4 * SECOND

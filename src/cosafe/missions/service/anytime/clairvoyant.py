@@ -8,6 +8,7 @@ import numpy as np
 from cosafe.arrays import Bools, Floats, Indices
 from cosafe.compiled.kernel import inlined, kernel, outlined
 from cosafe.mdp.knowledge import IS_CLOSED, IS_OPEN, UNKNOWN
+from cosafe.missions.intervals import safe_mean
 from cosafe.missions.service.anytime.model import Model, Robot, Tables, new_tables
 from cosafe.missions.service.anytime.rounds import leg
 from cosafe.missions.service.anytime.sampling import in_batches
@@ -15,7 +16,6 @@ from cosafe.missions.service.anytime.site import NONE, starts
 from cosafe.missions.service.anytime.stages import FIRST_ENTRY, TO_END, TO_FINISH
 from cosafe.missions.service.anytime.tours import MOST_EXACT_STOPS, SPARE, TOUR, best_tour, tour_bound
 from cosafe.missions.service.anytime.values import forget_values, solve, solve_layer
-from cosafe.missions.service.intervals import safe_mean
 
 # The chance that a sampled bound is wrong.
 MISS = 1e-4

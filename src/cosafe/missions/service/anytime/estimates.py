@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from cosafe.missions.intervals import MISS, margin, safe_mean
 from cosafe.missions.results import Report
 from cosafe.missions.service.anytime.bounds import bounds
 from cosafe.missions.service.anytime.figures import Sample, sample
@@ -10,7 +11,6 @@ from cosafe.missions.service.anytime.model import SECOND
 from cosafe.missions.service.anytime.policy import AnytimePolicy
 from cosafe.missions.service.anytime.sampling import run_all, seeds_for
 from cosafe.missions.service.guarantees import BatteryUse, Bounds, Deadline, Guarantees, Risk
-from cosafe.missions.service.intervals import MISS, margin, safe_mean
 from cosafe.missions.service.mission import ServiceMission
 
 # The share of the usual work for figures that a robot waits for.

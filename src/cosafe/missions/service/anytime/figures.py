@@ -8,6 +8,7 @@ import numpy as np
 
 from cosafe.arrays import Floats, Ints
 from cosafe.logic.pattern_automaton import SKIP, PatternAutomaton
+from cosafe.missions.intervals import MISS, margin
 from cosafe.missions.results import Report
 from cosafe.missions.service.anytime.kernels import DRAWS, ELAPSED, PROGRESS, SUCCESS, TIME, WORK, run_in
 from cosafe.missions.service.anytime.model import SECOND
@@ -15,7 +16,6 @@ from cosafe.missions.service.anytime.policy import AnytimePolicy
 from cosafe.missions.service.anytime.runs import Tally, empty_tally
 from cosafe.missions.service.anytime.sampling import in_batches, pilot_runs, run_all, seeds_for
 from cosafe.missions.service.guarantees import Interval
-from cosafe.missions.service.intervals import MISS, margin
 from cosafe.missions.tasks import visit_chances
 
 # The work for the runs of a policy without lookahead and with it, and for sorting the worlds of the latter.

@@ -10,10 +10,10 @@ from typing import NamedTuple
 import numpy as np
 
 from cosafe.arrays import Bools, Floats, Indices
+from cosafe.compiled.draws import mixed
 from cosafe.compiled.kernel import inlined, outlined
 from cosafe.mdp.heap import pop, rise
 from cosafe.mdp.knowledge import UNKNOWN
-from cosafe.missions.service.anytime.draws import mixed
 from cosafe.missions.service.anytime.model import Model, Robot, Tables, new_robot, new_tables
 from cosafe.missions.service.anytime.runs import Tally, empty_tally, is_free_check, restart, rollout
 from cosafe.missions.service.anytime.site import NONE

@@ -9,10 +9,10 @@ from typing import NamedTuple
 import numpy as np
 
 from cosafe.arrays import Floats, Indices
+from cosafe.compiled.draws import mixed, uniform
 from cosafe.compiled.kernel import inlined, outlined
 from cosafe.mdp.knowledge import IS_CLOSED, IS_OPEN, UNKNOWN
 from cosafe.missions.service.anytime.doors import is_opening, try_time, wait_at
-from cosafe.missions.service.anytime.draws import mixed, uniform
 from cosafe.missions.service.anytime.model import CHECKS, MAY_OPEN, READY, Model, Robot, Tables
 from cosafe.missions.service.anytime.rounds import read_word, round_choice
 from cosafe.missions.service.anytime.site import HAS_OPENING, MORE_CHECKS, NONE, P_CHECK, P_OPENING, PERIOD

@@ -7,8 +7,8 @@ has the cost from each stop to each other. Stops from `ordered` on must keep the
 import math
 
 from cosafe.arrays import Floats, Indices
+from cosafe.compiled.draws import mixed
 from cosafe.compiled.kernel import inlined, outlined
-from cosafe.missions.service.anytime.draws import mixed
 
 # The rows of `path`: the tour, the best so far, and how many ordered stops there are up to each position.
 TOUR, _BEST, _ORDERED, SPARE = range(4)
