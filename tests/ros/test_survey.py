@@ -20,9 +20,10 @@ OFFICE = {
     "world": ["d"],
     "budget_factor": 3,
 }
+DATA_SHEET = OFFICE | {"sensor": {"metres": 1.5, "detects": 0.7, "false_alarm": 0.05}}
 
 
-@pytest.mark.parametrize("data", [None, OFFICE])
+@pytest.mark.parametrize("data", [None, OFFICE, DATA_SHEET])
 def test_nodes_give_the_same_run_as_one_process(tmp_path, data):
     mission = written(tmp_path, data) if data else "survey"
     here, on_ros = (

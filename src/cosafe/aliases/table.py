@@ -145,7 +145,10 @@ NAMES: dict[str, dict[str, str]] = {
     "cosafe.missions.service.planner": {"Adviser": "Synthesizer"},
     "cosafe.missions.survey.distribution": {"Lottery": "Distribution"},
     "cosafe.missions.survey.information": {"Informer": "InformationGain"},
-    "cosafe.missions.survey.reader": {"Amount": "cosafe.missions.survey.schema:Amount"},
+    "cosafe.missions.survey.reader": {
+        "Amount": "cosafe.missions.survey.schema:Amount",
+        "BernoulliSection": "cosafe.missions.sensor_section:SensorSection",
+    },
     "cosafe.missions.survey.strategies": {"Path": "StatePath", "Receding": "RecedingHorizon"},
     "cosafe.missions.survey.terrain": {
         "Ground": "Terrain",

@@ -13,6 +13,30 @@ def in_sight(opaque: Bools, cell: Cell, x: Ints, y: Ints) -> Bools:
     return seen
 
 
+def clear_by_offset(opaque: Bools, dx: int, dy: int) -> Bools:
+    """Returns for each cell whether the cell at an offset from it is on the grid and in its sight.
+
+    It is `is_clear` for all cells at once, and needs no Numba.
+    """
+    (height, width), clear = opaque.shape, np.zeros(opaque.shape, np.bool_)
+    if abs(dx) >= width or abs(dy) >= height:
+        return clear
+
+    def shifted(layer: Bools, x: int, y: int) -> Bools:
+        return layer[max(-dy, 0) + y : height - max(dy, 0) + y, max(-dx, 0) + x : width - max(dx, 0) + x]
+
+    part, x, y, lead = shifted(clear, 0, 0), 0, 0, abs(dx) - abs(dy)
+    part[:] = True
+    while (x, y) != (dx, dy):
+        to_x, to_y = x + (lead >= 0) * (1 if dx > 0 else -1), y + (lead <= 0) * (1 if dy > 0 else -1)
+        if lead == 0:
+            part &= ~(shifted(opaque, to_x, y) & shifted(opaque, x, to_y))
+        x, y, lead = to_x, to_y, lead + 2 * abs(dx) * (to_y != y) - 2 * abs(dy) * (to_x != x)
+        if (x, y) != (dx, dy):
+            part &= ~shifted(opaque, x, y)
+    return clear
+
+
 def seen_past(values: Floats, weights: Floats, opaque: Bools) -> Floats:
     """Returns for each cell the weighted sum of the `values` in its sight."""
     sums = np.zeros(values.shape)

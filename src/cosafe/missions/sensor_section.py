@@ -9,17 +9,23 @@ from cosafe.files.schema import Probability, Section
 
 
 class SensorSection(Section):
-    """A sensor that says yes or no for each cell in range, after each step.
+    """A sensor that says yes or no for each cell or node in range, after each step.
 
     Give `metres`, `detects` and `false_alarm` as a data sheet has them, or else `range` and `peak`.
     """
 
     range: Annotated[float, Field(ge=0, le=10**6)] | None = None
-    """The sensor sees this many cells far, also through walls. With 0 it sees only the robot's own cell."""
+    """The sensor sees this many cells far, also through walls. With 0 it sees only the robot's own cell.
+
+    On a survey's graph, the range is a cost.
+    """
     peak: Annotated[float, Field(ge=0, le=0.5)] | None = None
     """At `d` cells, a reading is right with the chance `0.5 + peak · (1 - (d/range)²)²`."""
     metres: Annotated[float, Field(ge=0, le=10**6)] | None = None
-    """The sensor sees the cells whose middles are at most this far from that of the robot's cell."""
+    """The sensor sees the cells whose middles are at most this far from that of the robot's cell.
+
+    On a survey's graph, it sees the nodes of the same floor whose poses are that near.
+    """
     detects: Probability | None = None
     """Where the proposition holds, it says yes with this chance."""
     false_alarm: Probability | None = None

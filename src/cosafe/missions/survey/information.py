@@ -2,6 +2,7 @@
 
 Each reading branches into yes and no, and the next is weighed on the beliefs that this leaves. So a place
 that is seen twice counts for less the second time. On long paths, branches that are unlikely are sampled.
+A detector's readings of a place are all alike, so only the number of yeses matters, and its sum is exact.
 """
 
 import math
@@ -50,13 +51,53 @@ class InformationGain:
         There is a reading at each place of a path. `chances` is changed, and then put back.
         """
         first, gains = np.cumsum([0, *map(len, paths)]), np.zeros(len(paths))
+        places = np.fromiter(chain.from_iterable(paths), np.int64)
+        if detector := self._view.detector:
+            rates = np.clip([detector.detects, detector.false_alarm], 1e-300, 1 - 1e-16)
+            _detector_gains(self._view.links, rates, chances, first, places, self._latest, gains)
+            return gains
         rows, alarm = int(np.diff(first).max(initial=0)) + 1, self._view.false_alarm
         entries = np.zeros((2, rows * self._widest + 1), np.int64)
         room = np.zeros((rows, 2), np.int64), np.zeros(rows, np.int64), np.zeros((rows, 2))
         work = _Work(*room, np.zeros((rows, 3, 1 if alarm is None else self._widest)), self._latest, *entries)
-        places = np.fromiter(chain.from_iterable(paths), np.int64)
         _gains(self._view.links, -1.0 if alarm is None else float(alarm), chances, first, places, work, gains)
         return gains
+
+
+@kernel
+def _detector_gains(
+    view: Links, rates: Floats, chances: Floats, first: Ints, places: Ints, looks: Ints, gains: Floats
+) -> int:
+    """`looks` counts the readings of each place along one path. It is all 0 before and after."""
+    for path in range(len(gains)):
+        for place in places[first[path] : first[path + 1]]:
+            for link in range(view.first[place], view.first[place + 1]):
+                looks[view.target[link]] += 1
+        for place in places[first[path] : first[path + 1]]:
+            for link in range(view.first[place], view.first[place + 1]):
+                seen = view.target[link]
+                if looks[seen] and 0 < chances[seen] < 1:
+                    gains[path] += _binomial_gain(chances[seen], looks[seen], rates[0], rates[1])
+                looks[seen] = 0
+    return 0
+
+
+def _binomial_gain(chance: float, looks: int, detects: float, false_alarm: float) -> float:
+    """Returns the expected fall in one place's entropy from so many readings, over each number of yeses."""
+    # The logs of the chance of this many yeses together with each truth.
+    there = math.log(chance) + looks * math.log1p(-detects)
+    absent = math.log1p(-chance) + looks * math.log1p(-false_alarm)
+    gain = _bits(chance)
+    for yeses in range(looks + 1):
+        with_it = math.exp(there)
+        either = with_it + math.exp(absent)
+        if either > 0:
+            gain -= either * _bits(with_it / either)
+        if yeses < looks:
+            ways = (looks - yeses) / (yeses + 1)
+            there += math.log(ways * detects / (1 - detects))
+            absent += math.log(ways * false_alarm / (1 - false_alarm))
+    return gain
 
 
 @kernel

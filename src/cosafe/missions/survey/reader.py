@@ -8,27 +8,23 @@ import numpy as np
 from pydantic import RootModel
 
 from cosafe.arrays import Bools, Cell, Floats, Ints
-from cosafe.belief.sensors import Sensor
 from cosafe.errors import InputError
 from cosafe.files.document import Document, Key
 from cosafe.files.schema import validate
-from cosafe.maps.area_section import check_distinct, read_areas
+from cosafe.maps.area_section import check_distinct, point_as_text, read_areas
 from cosafe.maps.formats.own_graph import check_node
 from cosafe.maps.graph import Graph
 from cosafe.maps.graph_section import read_graph_section
 from cosafe.maps.grid import Grid
 from cosafe.maps.grid_places import GridPlaces, Reach, read_grid_places, with_margin
 from cosafe.maps.grid_section import check_cell, read_grid
+from cosafe.missions.protocol import as_cell
+from cosafe.missions.sensor_section import SensorSection, sensor_of
 from cosafe.missions.survey.distribution import Distribution
+from cosafe.missions.survey.mapper import bits
 from cosafe.missions.survey.mission import NODE_RADIUS, SurveyMission
 from cosafe.missions.survey.scenario import SurveyScenario
-from cosafe.missions.survey.schema import (
-    AreaSection,
-    BernoulliSection,
-    ChancesSection,
-    RandomSection,
-    SurveyFile,
-)
+from cosafe.missions.survey.schema import AreaSection, ChancesSection, RandomSection, SurveyFile
 from cosafe.missions.survey.sensing import View, area_view, bernoulli_view
 from cosafe.missions.survey.terrain import Terrain, graph_terrain, grid_terrain
 from cosafe.missions.tasks import task_errors, wanted_and_unwanted
@@ -51,7 +47,7 @@ class _Reader:
     def scenario(self) -> SurveyScenario:
         file, document, terrain = self._file, self._document, self._terrain
         labels, counts = self._labels()
-        area = None if "range" in file.sensor else validate(document, AreaSection, ("sensor",))
+        area = self._area_sensor()
         numbers = (area.detection, area.decay, area.false_alarm) if area else (0.0, 0.0, 0.0)
         prior = self._chances(file.prior, "prior") if file.prior else np.where(terrain.free, 0.5, 0.0)
         start, limits = (
@@ -91,6 +87,8 @@ class _Reader:
         self._warn_of_goals_out_of_reach(
             scenario.drawn(0).mission if why_infeasible else mission, bool(why_infeasible)
         )
+        if view.detector:
+            self._warn_of_hidden_places(mission)
         return scenario
 
     def _warn_of_goals_out_of_reach(self, mission: SurveyMission, is_impossible: bool) -> None:
@@ -119,9 +117,45 @@ class _Reader:
             for name in (name for name in wanted if not is_in_reach(mission, name)):
                 self._document.warn(("task",), f"no way leads from the start to '{name}'")
 
+    def _warn_of_hidden_places(self, mission: SurveyMission) -> None:
+        from cosafe.missions.survey.coverage import hidden_places  # Loads SciPy.
+
+        if not len(hidden := np.flatnonzero(hidden_places(mission))):
+            return
+        first, grid = mission.terrain.location(int(hidden[0])), mission.grid
+        where = f"{list(first)} at {point_as_text(grid.centre(as_cell(first)))}" if grid else f"'{first}'"
+        noun = "cell" if grid else "node"
+        what = f"{len(hidden):,} uncertain {noun}s, such as" if len(hidden) > 1 else f"the uncertain {noun}"
+        self._document.warn(
+            ("prior" if self._file.prior else "sensor",),
+            f"the sensor cannot see {what} {where}, from anywhere that the robot can get to. "
+            f"At least {bits(mission.prior[hidden]):.2f} bits of entropy will be left.",
+        )
+
+    def _area_sensor(self) -> AreaSection | None:
+        """Returns the sensor's section, unless its keys are those of a sensor that reads each place."""
+        if self._file.sensor.keys() & (SensorSection.model_fields.keys() - AreaSection.model_fields.keys()):
+            return None
+        area = validate(self._document, AreaSection, ("sensor",))
+        if area.detection <= area.false_alarm:
+            cause = "is no better than chance: 'detection' should be above 'false_alarm'"
+            self._document.warn(("sensor",), cause)
+        return area
+
     def _bernoulli(self) -> View:
-        section = validate(self._document, BernoulliSection, ("sensor",))
-        return bernoulli_view(self._terrain, Sensor(section.range, section.peak))
+        document, layout = self._document, self._terrain.map
+        section = validate(document, SensorSection, ("sensor",))
+        if section.peak == 0:
+            document.warn(("sensor",), "is no better than chance: 'peak' should be above 0")
+        if isinstance(layout, Graph) and section.metres is not None:
+            from cosafe.maps.overlay import check_poses  # Loads Shapely, which few missions need.
+
+            check_poses(layout, document, ("sensor", "metres"), has_levels=True)
+            if section.through_walls is False:
+                cause = "has no effect on a graph, which has no walls. The sensor sees all nodes in range."
+                document.warn(("sensor", "through_walls"), cause)
+        cell = layout.cell if isinstance(layout, Grid) else 1.0
+        return bernoulli_view(self._terrain, sensor_of(section, cell, is_aloft=False))
 
     def _read_terrain(self) -> Terrain:
         file, document = self._file, self._document

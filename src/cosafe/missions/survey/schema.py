@@ -11,6 +11,7 @@ from cosafe.maps.area_section import Places, Radius, Shapes
 from cosafe.maps.formats.own_graph import GraphSection
 from cosafe.maps.grid_section import GridSection
 from cosafe.missions.schema import MissionFile
+from cosafe.missions.sensor_section import SensorSection
 
 Amount = Annotated[float, Field(ge=0, le=1e12)]
 # The reader checks a place, since its form depends on the map.
@@ -28,15 +29,6 @@ class AreaSection(Section):
     """This is the chance of a yes when there is nothing to detect."""
     distances: tuple[Amount, Amount] | None = None
     """With `[low, high]`, the seed draws each distance from that range instead."""
-
-
-class BernoulliSection(Section):
-    """A sensor that gives a yes or no for each place in range."""
-
-    range: Annotated[float, Field(ge=0, le=10**6)]
-    """The sensor sees this many cells far. On a graph, the range is a cost."""
-    peak: Annotated[float, Field(ge=0, le=0.5)]
-    """At the distance `d`, a reading is right with the chance `0.5 + peak · (1 - (d/range)²)²`."""
 
 
 class ChancesSection(Section):
@@ -100,7 +92,7 @@ class SurveyFile(MissionFile):
     """
     costs: list[tuple[int, int, Amount]] = Field(default_factory=list)
     """On a grid, each `[x, y, cost]` gives the cost of entering a cell. Other cells cost 1."""
-    sensor: Annotated[dict[str, Any], Written(AreaSection | BernoulliSection)]
+    sensor: Annotated[dict[str, Any], Written(SensorSection | AreaSection)]
     """The robot looks with this sensor at the start and after each move."""
     prior: _Chances = None
     """This is the chance that a place holds what is sought, by default 0.5.

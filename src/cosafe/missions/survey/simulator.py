@@ -24,6 +24,7 @@ class Look:
     """One reading of the sensor, taken at a `place`.
 
     `detected` has one entry for a reading of the whole area, and otherwise one for each place `seen`.
+    Then `weights` say how sure each reading is, from even chances.
     """
 
     sequence: int
@@ -108,7 +109,9 @@ class SurveySimulator:
         view = self._mission.view
         seen, weights = view.links.target[links := view.links.of(self._place)], view.links.weight[links]
         there = self.truth[seen]
-        if view.false_alarm is None:
+        if view.detector:
+            detected, weights = view.detector.read(there, weights, self._rng.random(len(seen)))
+        elif view.false_alarm is None:
             detected = there == (self._rng.random(len(seen)) < weights)
         else:
             detected = self._rng.random(1) < (
