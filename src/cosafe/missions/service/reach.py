@@ -37,19 +37,16 @@ def check_reach(mission: ServiceMission, document: Document) -> None:
             document.warn(("task",), f"no way leads from the start to '{name}'")
         elif name in stops:
             document.warn(("task",), f"the robot cannot stop in '{name}', since it can get to no node there")
-    if not isinstance(task, Pattern) and (hint := prism_hint(task, mission.task)) and not _is_lost(mission):
-        document.warn(("task",), f"asks for something of the start alone{hint}")
     stage = mission.automaton.run([mission.labels(mission.start)])
+    hint = "" if isinstance(task, Pattern) else prism_hint(task, mission.task)
+    if hint and stage != mission.automaton.rejecting:
+        document.warn(("task",), f"asks for something of the start alone{hint}")
     if mission.automaton.accepting is None:
         document.warn(("task",), "can never be satisfied")
     elif stage == mission.automaton.rejecting:
         document.warn(("task",), violated_at(mission, mission.start))
     elif stage == mission.automaton.accepting and wanted_and_unwanted(task)[1]:
         document.warn(("task",), "holds where the robot starts, so the run ends at once")
-
-
-def _is_lost(mission: ServiceMission) -> bool:
-    return mission.automaton.run([mission.labels(mission.start)]) == mission.automaton.rejecting
 
 
 def _reached(mission: ServiceMission, moves: list[Step]) -> tuple[set[str], set[str]]:
