@@ -10,9 +10,9 @@ from cosafe.logic.patterns import Pattern
 from cosafe.maps.area_section import off_the_map, point_as_text
 from cosafe.maps.graph import Point, length_of
 from cosafe.maps.grid import FREE, UNKNOWN
-from cosafe.missions.service.mission import Effect, ServiceMission, Step, StepKind
+from cosafe.missions.service.mission import ServiceMission, Step, StepKind
 from cosafe.missions.service.moves import steps_from
-from cosafe.missions.service.reasons import violated_at
+from cosafe.missions.service.reasons import effects_in_reach, violated_at
 from cosafe.missions.tasks import wanted_and_unwanted
 
 if TYPE_CHECKING:
@@ -51,16 +51,11 @@ def check_reach(mission: ServiceMission, document: Document) -> None:
 
 def _reached(mission: ServiceMission, moves: list[Step]) -> tuple[set[str], set[str]]:
     """Returns the nodes that moves lead to from the start, and the names that hold on the way."""
-    leaving: dict[str, list[tuple[Step, Effect]]] = defaultdict(list)
-    for step in moves:
-        leaving[step.at[0]] += [(step, effect) for effect in step.effects]
-    stood, passed, frontier = {mission.start.node}, set(mission.labels(mission.start)), [mission.start.node]
-    while frontier:
-        for step, effect in leaving[frontier.pop()]:
-            passed.update(*mission.passed(step, effect))
-            if effect.node and effect.node not in stood:
-                stood.add(effect.node)
-                frontier.append(effect.node)
+    stood, passed = {mission.start.node}, set(mission.labels(mission.start))
+    for step, effect in effects_in_reach(mission.start.node, moves):
+        passed.update(*mission.passed(step, effect))
+        if effect.node:
+            stood.add(effect.node)
     return stood, passed
 
 

@@ -77,22 +77,35 @@ def obstacles(mission: ServiceMission, start: State) -> Iterator[str]:
             yield f"every way to '{name}' enters what the task avoids: {listed(ground)}"
 
 
-def _reached(
-    mission: ServiceMission, start: State, steps: list[Step], allows: Callable[[Step, Effect], bool]
-) -> set[str]:
-    """Returns the names that can come to hold by allowed moves, and by any actions where those lead."""
+def effects_in_reach(
+    start: str, steps: list[Step], allows: Callable[[Step, Effect], bool] = lambda *_: True
+) -> Iterator[tuple[Step, Effect]]:
+    """Yields the allowed effects of the steps at a node, and at every node that such effects lead to."""
     at: dict[str, list[Step]] = defaultdict(list)
     for step in steps:
         for node in step.at:
             at[node].append(step)
-    names, stood, frontier, actions = set(mission.labels(start)), {start.node}, [start.node], list[Step]()
+    stood, frontier = {start}, [start]
     while frontier:
         for step in at[frontier.pop()]:
-            actions += [step] * (step.kind is StepKind.ACTION)
-            for effect in (e for e in step.effects if e.node and e.probability and allows(step, e)):
-                names.update(*mission.word(mission.passed(step, effect), State(node := effect.node or "")))
-                frontier += [node] * (node not in stood)
-                stood.add(node)
+            for effect in (effect for effect in step.effects if allows(step, effect)):
+                yield step, effect
+                if effect.node and effect.node not in stood:
+                    stood.add(effect.node)
+                    frontier.append(effect.node)
+
+
+def _reached(
+    mission: ServiceMission, start: State, steps: list[Step], allows: Callable[[Step, Effect], bool]
+) -> set[str]:
+    """Returns the names that can come to hold by allowed moves, and by any actions where those lead."""
+    names, stood = set(mission.labels(start)), {start.node}
+    for step, effect in effects_in_reach(
+        start.node, steps, lambda step, e: bool(e.node and e.probability) and allows(step, e)
+    ):
+        names.update(*mission.word(mission.passed(step, effect), State(node := effect.node or "")))
+        stood.add(node)
+    actions = [step for step in steps if step.kind is StepKind.ACTION and not stood.isdisjoint(step.at)]
     while True:
         possible = (
             step for step in actions if all(f"{key}={value}" in names for key, value in step.needs.items())
