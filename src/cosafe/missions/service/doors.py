@@ -7,11 +7,12 @@ import shapely
 
 from cosafe.maps.graph import Point
 from cosafe.missions.service.mission import ServiceMission, Step, StepKind
+from cosafe.worlds.blocks import HALF_CORRIDOR
 
 Line = tuple[Point, Point]
 
-# Metres: half the width of a door that no line is given for, and what it leaves to a robot on another way.
-_HALF_WIDTH, _CLEARANCE = 0.8, 0.4
+# A door that no line is given for is as wide as a corridor, but leaves so many metres to another way.
+_CLEARANCE = 0.4
 # A door is in the middle of its edge, or else at the first of these shares at which it has room.
 _SHARES = (0.5, 0.6, 0.4, 0.7, 0.3, 0.8, 0.2)
 
@@ -44,11 +45,11 @@ def _across(step: Step, others: list[shapely.Geometry]) -> list[Line]:
     for share in _SHARES if way.length else ():
         middle, ahead = (way.interpolate(part, normalized=True) for part in (share, share + 1e-3))
         side = math.atan2(ahead.y - middle.y, ahead.x - middle.x) + math.pi / 2
-        dx, dy = _HALF_WIDTH * math.cos(side), _HALF_WIDTH * math.sin(side)
+        dx, dy = HALF_CORRIDOR * math.cos(side), HALF_CORRIDOR * math.sin(side)
         line = shapely.LineString([(middle.x - dx, middle.y - dy), (middle.x + dx, middle.y + dy)])
         near = tree.geometries[tree.query(line, "dwithin", _CLEARANCE)]
         for part in shapely.get_parts(line - shapely.union_all(shapely.buffer(near, _CLEARANCE))):
-            if part.length >= _HALF_WIDTH and part.distance(middle) < 1e-6:
+            if part.length >= HALF_CORRIDOR and part.distance(middle) < 1e-6:
                 (a, b), (c, d) = part.coords[0], part.coords[-1]
                 return [((a, b), (c, d))]
     return []
