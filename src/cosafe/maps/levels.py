@@ -3,6 +3,8 @@
 from collections.abc import Iterable, Sequence
 from typing import Self
 
+# The skill that takes a robot to another floor, which no driver serves.
+TAKE_LIFT = "take_lift"
 # Seconds that are assumed of a lift: until the robot is in the cabin with the doors shut, and from then on.
 LIFT_WAIT, LIFT_RIDE = 30.0, 15.0
 

@@ -5,8 +5,6 @@ import re
 ROVER = "rover"
 # The skills that move a rover or a copter by one cell, and a robot along an edge.
 DRIVE, FLY, NAVIGATE = "drive", "fly", "navigate"
-# The skill that takes a robot to another floor, which no driver serves.
-TAKE_LIFT = "take_lift"
 # How a move ends well, and how any skill can fail without having changed anything.
 ARRIVED, FAILED = "arrived", "failed"
 # The topics of a simulated robot are ROBOT/cmd_vel and ROBOT/odom.

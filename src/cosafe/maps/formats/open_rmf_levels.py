@@ -7,8 +7,8 @@ from itertools import permutations
 from cosafe.errors import InputError, Place
 from cosafe.maps.formats.graph_builder import Foreign, GraphBuilder, SpeedLimit
 from cosafe.maps.graph import Edge, Graph, Node, Point
+from cosafe.maps.levels import TAKE_LIFT
 
-TAKE_LIFT = "take_lift"
 # Every two stops have a ride between them, so their number is limited.
 MAX_STOPS = 300
 

@@ -8,9 +8,9 @@ from pathlib import Path
 from cosafe.errors import InputError, Place, suggest
 from cosafe.files.document import Document, Key
 from cosafe.maps.graph import Edge, Graph
-from cosafe.maps.levels import LIFT_RIDE, LIFT_WAIT
+from cosafe.maps.levels import LIFT_RIDE, LIFT_WAIT, TAKE_LIFT
 from cosafe.missions.service.schema import LiftSection, ServiceFile
-from cosafe.robots.names import NAVIGATE, TAKE_LIFT
+from cosafe.robots.names import NAVIGATE
 
 
 def with_ride_times(graph: Graph, file: ServiceFile, document: Document) -> Graph:

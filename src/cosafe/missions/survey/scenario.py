@@ -6,13 +6,14 @@ from typing import TYPE_CHECKING, Self
 
 from cosafe.arrays import Bools, Floats
 from cosafe.errors import InputError, Place
+from cosafe.maps.levels import TAKE_LIFT
 from cosafe.missions.nodes import GraphOptions, NodeSpec, driver_node, shipped_node, simulated_skill_node
 from cosafe.missions.results import PlanOptions
 from cosafe.missions.scenario import BaseScenario, Capability
 from cosafe.missions.survey.distribution import Distribution
 from cosafe.missions.survey.mapper import SurveyMapper, bits
 from cosafe.missions.survey.mission import SOUGHT, STRATEGIES, SurveyMission
-from cosafe.robots.names import DRIVE, NAVIGATE, ROVER, TAKE_LIFT
+from cosafe.robots.names import DRIVE, NAVIGATE, ROVER
 from cosafe.worlds.layout import Layout
 
 if TYPE_CHECKING:

@@ -12,13 +12,13 @@ from cosafe.errors import Fault
 from cosafe.maps.areas import Area, simplified
 from cosafe.maps.graph import Graph, Way
 from cosafe.maps.grid import Grid
-from cosafe.maps.levels import LIFT_RIDE, LIFT_WAIT, on_level
+from cosafe.maps.levels import LIFT_RIDE, LIFT_WAIT, TAKE_LIFT, on_level
 from cosafe.missions.protocol import Act, as_cell, place_as_text
 from cosafe.missions.survey.mapper import Estimate, bits
 from cosafe.missions.survey.mission import NODE_RADIUS, SOUGHT, SurveyMission
 from cosafe.missions.survey.planner import SurveyCall, SurveyPlanner, SurveyResult
 from cosafe.missions.tracks import LossCheck, cells_between, flat
-from cosafe.robots.names import DRIVE, NAVIGATE, ROVER, TAKE_LIFT
+from cosafe.robots.names import DRIVE, NAVIGATE, ROVER
 from cosafe.robots.steering import Arrival
 from cosafe_msgs.action import MoveToCell, RunSkill
 from cosafe_msgs.srv import Look
