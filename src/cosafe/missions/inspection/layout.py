@@ -1,5 +1,6 @@
 """An inspection's true world in continuous space."""
 
+from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
@@ -29,9 +30,10 @@ def inspection_layout(mission: InspectionMission, seed: int, source: Path) -> La
         raise InputError(
             "a quadrotor needs a system that measures its position, in 2 or 3 axes", Place(source)
         )
-    for shape in mission.scene().shapes:
+    shapes = mission.scene().shapes
+    for shape in shapes:
         outline, (low, high) = shapely.Polygon(shape.points), shape.heights or (0.0, PAINT_HEIGHT)
-        is_banned = shape.colour == SOLID and _is_always_lost_in(mission, shape)
+        is_banned = shape.colour == SOLID and _is_always_lost_in(mission, shape, shapes)
         marks += prism_blocks(outline, shape.name, (low, high), rgb(SHUT if is_banned else shape.colour))
         if is_banned and _is_prism(mission, mission.regions[shape.name]):
             bottom, top = _heights(mission, mission.regions[shape.name])
@@ -53,7 +55,7 @@ def inspection_layout(mission: InspectionMission, seed: int, source: Path) -> La
     return Layout(solid, (), tuple(marks), None, (Body(VEHICLE, start, COPTER_RADIUS),), warnings)
 
 
-def _is_always_lost_in(mission: InspectionMission, shape: Shape) -> bool:
+def _is_always_lost_in(mission: InspectionMission, shape: Shape, shapes: Sequence[Shape]) -> bool:
     """Says whether the task is lost in the middle of a region, also after it has been through all others."""
 
     def middle(of: Shape) -> Floats:
@@ -61,7 +63,7 @@ def _is_always_lost_in(mission: InspectionMission, shape: Shape) -> bool:
         state[mission.system.axes] = position[: len(mission.system.axes)]
         return state
 
-    wanted = [middle(other) for other in mission.scene().shapes if other.colour != SOLID]
+    wanted = [middle(other) for other in shapes if other.colour != SOLID]
     visits = ([mission.mean, *before, middle(shape)] for before in ([], wanted, wanted[::-1]))
     return not any(path_meets(mission.formula, mission.regions, states, 0) for states in visits)
 
