@@ -143,7 +143,12 @@ def test_sight_by_offset_is_that_from_cell_to_cell():
     opaque = np.random.default_rng(0).random((6, 8)) < 0.3
     for dx, dy in product(range(-9, 10), range(-7, 8)):
         assert clear_by_offset(opaque, dx, dy).tolist() == [
-            [0 <= x + dx < 8 and 0 <= y + dy < 6 and is_clear(opaque, x, y, x + dx, y + dy) for x in range(8)]
+            [
+                0 <= x + dx < 8
+                and 0 <= y + dy < 6
+                and is_clear(opaque.ravel(), 8, 8 * y + x, 8 * (y + dy) + x + dx)
+                for x in range(8)
+            ]
             for y in range(6)
         ]
 

@@ -33,6 +33,10 @@ class Sensor:
         """
         return there == (draws < accuracy), accuracy
 
+    def rates(self, accuracy: Floats) -> tuple[Floats, Floats]:
+        """Returns the chances of a yes where the proposition holds, and where it does not."""
+        return accuracy, 1 - accuracy
+
     def accuracy(self, distance: float | Floats) -> Floats:
         """Returns the probability of a right reading: beta in equation 3 of the rover-copter paper."""
         distance = np.asarray(distance, dtype=float)
@@ -89,6 +93,10 @@ class Detector(Sensor):
         hit, alarm = self.detects, self.false_alarm
         says_yes = draws < np.where(there, hit, alarm)
         return says_yes, np.where(says_yes, hit / (hit + alarm), (1 - alarm) / (2 - hit - alarm))
+
+    def rates(self, accuracy: Floats) -> tuple[Floats, Floats]:
+        """Returns the rates of the data sheet."""
+        return np.full(accuracy.shape, self.detects), np.full(accuracy.shape, self.false_alarm)
 
     def accuracy(self, distance: float | Floats) -> Floats:
         """Returns the same accuracy at every distance within the range, and 0.5 beyond."""

@@ -9,7 +9,8 @@ from cosafe.compiled.kernel import inlined, kernel
 def in_sight(opaque: Bools, cell: Cell, x: Ints, y: Ints) -> Bools:
     """Returns which of some cells can be seen from a cell. An opaque cell itself can be."""
     seen = np.empty(len(x), np.bool_)
-    _mark_seen(np.array(opaque), cell[0], cell[1], np.array(x, np.int64), np.array(y, np.int64), seen)
+    width = opaque.shape[1]
+    _mark_seen(opaque.flatten(), width, cell[1] * width + cell[0], np.array(y * width + x, np.int64), seen)
     return seen
 
 
@@ -40,14 +41,14 @@ def clear_by_offset(opaque: Bools, dx: int, dy: int) -> Bools:
 def seen_past(values: Floats, weights: Floats, opaque: Bools) -> Floats:
     """Returns for each cell the weighted sum of the `values` in its sight."""
     sums = np.zeros(values.shape)
-    _add_seen(np.array(values, float), np.array(weights, float), np.array(opaque), sums)
+    _add_seen(np.array(values, float), np.array(weights, float), opaque.flatten(), sums)
     return sums
 
 
 @kernel
-def _mark_seen(opaque: Bools, from_x: int, from_y: int, x: Ints, y: Ints, seen: Bools) -> int:
-    for index in range(len(x)):
-        seen[index] = is_clear(opaque, from_x, from_y, x[index], y[index])
+def _mark_seen(opaque: Bools, width: int, cell: int, others: Ints, seen: Bools) -> int:
+    for index in range(len(others)):
+        seen[index] = is_clear(opaque, width, cell, others[index])
     return 0
 
 
@@ -61,24 +62,28 @@ def _add_seen(values: Floats, weights: Floats, opaque: Bools, sums: Floats) -> i
             for from_y in range(max(y - above, 0), min(y + above + 1, height)):
                 for from_x in range(max(x - beside, 0), min(x + beside + 1, width)):
                     weight = weights[y - from_y + above, x - from_x + beside]
-                    if weight != 0 and is_clear(opaque, from_x, from_y, x, y):
+                    if weight != 0 and is_clear(opaque, width, from_y * width + from_x, y * width + x):
                         sums[from_y, from_x] += weight * values[y, x]
     return 0
 
 
 @inlined
-def is_clear(opaque: Bools, x: int, y: int, to_x: int, to_y: int) -> bool:
-    """Says whether one cell is in sight of another. A line passes a corner unless both sides are opaque."""
-    across, along = abs(to_x - x), abs(to_y - y)
-    step_x, step_y, lead = (1 if to_x > x else -1), (1 if to_y > y else -1), across - along
-    while x != to_x or y != to_y:
-        if lead == 0 and opaque[y, x + step_x] and opaque[y + step_y, x]:
+def is_clear(opaque: Bools | Floats, width: int, cell: int, other: int) -> bool:
+    """Says whether one cell is in sight of another. A line passes a corner unless both sides are opaque.
+
+    The cells are flat indices. `opaque` may have beliefs, which hide the view where they are above a half.
+    """
+    across, along = other % width - cell % width, other // width - cell // width
+    step_x, step_y = (1 if across > 0 else -1), (width if along > 0 else -width)
+    lead = abs(across) - abs(along)
+    while cell != other:
+        if lead == 0 and opaque[cell + step_x] > 0.5 and opaque[cell + step_y] > 0.5:
             return False
         moves_x, moves_y = lead >= 0, lead <= 0
         if moves_x:
-            x, lead = x + step_x, lead - 2 * along
+            cell, lead = cell + step_x, lead - 2 * abs(along)
         if moves_y:
-            y, lead = y + step_y, lead + 2 * across
-        if opaque[y, x] and (x != to_x or y != to_y):
+            cell, lead = cell + step_y, lead + 2 * abs(across)
+        if opaque[cell] > 0.5 and cell != other:
             return False
     return True

@@ -1,11 +1,11 @@
 """A binary heap in arrays, for compiled searches."""
 
-from cosafe.arrays import Floats, Indices
+from cosafe.arrays import Floats, Indices, Ints
 from cosafe.compiled.kernel import inlined
 
 
 @inlined
-def rise(queue: Indices, position: Indices, key: Floats, item: int, at: int) -> None:
+def rise(queue: Indices | Ints, position: Indices | Ints, key: Floats, item: int, at: int) -> None:
     """Moves an item up a heap whose top, at index 1, has the highest key."""
     while at > 1 and key[queue[at >> 1]] < key[item]:
         queue[at] = queue[at >> 1]
@@ -15,7 +15,7 @@ def rise(queue: Indices, position: Indices, key: Floats, item: int, at: int) -> 
 
 
 @inlined
-def pop(queue: Indices, position: Indices, key: Floats, size: int) -> int:
+def pop(queue: Indices | Ints, position: Indices | Ints, key: Floats, size: int) -> int:
     """Takes the top from a heap of this size, and returns it."""
     top, item, at = queue[1], queue[size], 1
     while 2 * at < size:

@@ -18,14 +18,18 @@ def found_on(mission: ScoutMission, beliefs: Beliefs, path: Sequence[Cell]) -> d
     return {name: mission.grid.centre(cell) for name, (belief, cell) in likeliest.items() if belief > 0.5}
 
 
+def search_targets(mission: ScoutMission) -> list[str]:
+    """Returns the propositions that the task seeks, and whose priors are given by area."""
+    wanted, unwanted = wanted_and_unwanted(mission.parsed_task) if mission.searched else ((), ())
+    return sorted(mission.searched.intersection(wanted).difference(unwanted))
+
+
 def cleared(mission: ScoutMission, beliefs: Beliefs) -> dict[str, float]:
     """Returns each target of a search that is as good as ruled out, with the belief that it is nowhere."""
-    wanted, unwanted = wanted_and_unwanted(mission.parsed_task) if mission.searched else ((), ())
-    targets = sorted(mission.searched.intersection(wanted).difference(unwanted))
-    nowhere = {name: float(np.prod(1 - beliefs[name])) for name in targets}
-    return {name: belief for name, belief in nowhere.items() if belief >= _enough(mission, name)}
+    nowhere = {name: float(np.prod(1 - beliefs[name])) for name in search_targets(mission)}
+    return {name: belief for name, belief in nowhere.items() if belief >= enough_to_clear(mission, name)}
 
 
-def _enough(mission: ScoutMission, name: str) -> float:
+def enough_to_clear(mission: ScoutMission, name: str) -> float:
     """Returns the belief at which all but 1 − `complete_at` of a target's prior chance is gone."""
     return 1 - (1 - mission.complete_at) * (1 - float(np.prod(1 - mission.prior[name])))

@@ -10,7 +10,7 @@ from cosafe.missions.scout.mission import ScoutMission
 
 def hidden_cells(mission: ScoutMission, name: str, reachable: Bools) -> Bools:
     """Returns the uncertain cells of a proposition that no sensor sees, from where its robot can get."""
-    prior, shape = mission.prior[name], mission.grid.shape
+    prior, shape, width = mission.prior[name], mission.grid.shape, mission.grid.width
     hidden = (prior > 0) & (prior < 1)
     for robot in (robot for robot in mission.robots if name in robot.sensors):
         sensor, stands = (
@@ -22,6 +22,8 @@ def hidden_cells(mission: ScoutMission, name: str, reachable: Bools) -> Bools:
         # Cell by cell and not by a kernel, since reading a mission must not need Numba.
         for y, x in np.argwhere(hidden).tolist():
             xs, ys, _ = in_view(sensor, (x, y), shape)
-            spots = zip(xs[near := stands[ys, xs]].tolist(), ys[near].tolist(), strict=True)
-            hidden[y, x] = not any(opaque is None or is_clear(opaque, a, b, x, y) for a, b in spots)
+            spots, cell = (ys * width + xs)[stands[ys, xs]].tolist(), y * width + x
+            hidden[y, x] = not any(
+                opaque is None or is_clear(opaque.ravel(), width, at, cell) for at in spots
+            )
     return hidden

@@ -4,7 +4,14 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from cosafe.logic.patterns import Pattern
-from cosafe.missions.tasks import pattern_as_text
+from cosafe.missions.tasks import Task, pattern_as_text
+
+
+def is_part(task: Task, whole: Task) -> bool:
+    """Says whether a task is the whole one, or a pattern that the rover may fall back on from it."""
+    if isinstance(task, Pattern) and isinstance(whole, Pattern):
+        return task.avoid == whole.avoid and set(task.goals) <= set(whole.goals)
+    return task == whole
 
 
 class Fallback:
@@ -30,6 +37,10 @@ class Fallback:
             return False
         self.kept = smaller
         return True
+
+    def go_on(self, is_stuck: bool, is_possible: Callable[[str], bool], since: int) -> bool:
+        """Turns to what is left once `task` is done, or the rover is stuck. Returns whether anything is."""
+        return (is_stuck and self.give_up(is_possible)) or self.go_to_end(since)
 
     def only(self, name: str) -> str:
         """Returns the task of reaching one goal."""

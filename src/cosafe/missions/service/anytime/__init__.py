@@ -8,7 +8,7 @@ again when a door turns out closed. The figures come from simulated runs of that
 | `site`, `stages`, `model` | The map, the task and the prices of steps, as arrays |
 | `values` | The best way on, for what is known of the doors |
 | `rounds`, `tours`, `ordering` | The order of many places |
-| `draws`, `runs`, `lookahead` | Sampled worlds; one simulated run; the choice among ways by rollouts |
+| `runs`, `lookahead` | One simulated run; the choice among ways by rollouts |
 | `doors`, `pack`, `charging` | Tries at a shut door; the battery as arrays; when to turn to a charger |
 | `kernels`, `sampling` | The ways into the compiled policy; many runs on all cores |
 | `policy`, `tuning` | The policy as Python sees it; how much it shuns unknown doors |
