@@ -38,6 +38,8 @@ class RoverMove:
     """The synthesizer's decision, with the cell that the rover aims at.
 
     `completion` is the belief that the path satisfies the task. `probability` and `steps_left` are guides.
+
+    A rover that `parks` gets no call while the copters fly, so it neither slips nor looks.
     """
 
     decision: Decision
@@ -45,6 +47,7 @@ class RoverMove:
     completion: float
     probability: float
     steps_left: float
+    parks: bool = False
 
 
 @dataclass(frozen=True, eq=False)
