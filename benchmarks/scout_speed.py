@@ -95,7 +95,7 @@ def replanning(folder: Path) -> None:
     mission, team, timed = scenario.mission, LocalBackend(scenario.mission), _Timed()
     team.synthesizer.replanner = timed
     simulator = ScoutSimulator(mission, scenario.required_world(), 0, team.mapper.fuse)
-    planner, began = ScoutPlanner(mission, Strategy.CONCURRENT, team), time.perf_counter()
+    planner, began = ScoutPlanner(mission, Strategy.MDP, team), time.perf_counter()
     steps = execute(planner, simulator, simulator, cancelled=lambda: len(timed.seconds) > STEPS).steps
     whole = (time.perf_counter() - began - timed.checking) / steps
     first, *later = timed.seconds

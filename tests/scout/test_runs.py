@@ -11,7 +11,7 @@ from cosafe.missions.scout.guarantees import guarantees
 from cosafe.runtime.trials import run_trials, simulate, summarize
 from tests.support import PERFECT, SHARED, certain, needs_shared, scenario
 
-STRATEGIES = ["concurrent", "local", "global"]
+STRATEGIES = ["concurrent", "mdp", "local", "global"]
 COPTER = {"start": [0, 0], "sensors": {"O": {"range": 4, "peak": 0.4}}}
 
 
@@ -38,7 +38,7 @@ def test_the_clock_counts_both_turns(strategy):
     result = simulate(scenario(max_steps=6), 0, strategy)
     moves = len(result.path) - 1, len(result.extras["copter_paths"][0]) - 1
     assert (result.outcome, result.steps) == ("timeout", 6)
-    assert moves == ((6, 6) if strategy == "concurrent" else (1, 5))
+    assert moves == ((6, 6) if strategy in ("concurrent", "mdp") else (1, 5))
 
 
 @pytest.mark.parametrize("strategy", STRATEGIES)
@@ -160,11 +160,14 @@ def test_the_belief_does_not_count_on_a_target_that_is_hardly_there():
     assert 0 < guarantees(mission.mission).belief <= 30 * 1e-4
 
 
-def test_concurrent_beats_the_papers_strategies():
-    seeds = range(30)
-    ours, theirs = (summarize(simulate(random_world(s), s, name) for s in seeds) for name in (None, "global"))
-    assert ours.success_rate >= max(theirs.success_rate, 0.85)
-    assert ours.mean_steps < 0.6 * theirs.mean_steps
+def test_moving_together_beats_the_papers_strategies():
+    ours, solved, theirs = (
+        summarize(simulate(random_world(seed), seed, name) for seed in range(30))
+        for name in ("concurrent", "mdp", "global")
+    )
+    assert ours.success_rate >= solved.success_rate >= max(theirs.success_rate, 0.85)
+    assert solved.mean_steps < 0.6 * theirs.mean_steps
+    assert ours.mean_steps < theirs.mean_steps
 
 
 def test_the_fetch_example_returns_home():

@@ -26,13 +26,14 @@ class Arrival:
     """The chance of satisfying the task within a number of steps, and the mean steps of the runs that do.
 
     `late` is the chance of being still on the way when the steps run out. `changes` has how often the task
-    is expected to go from one stage to another.
+    is expected to go from one stage to another. `lost` is the chance of violating the task.
     """
 
     probability: float
     steps: float | None
     late: float
     changes: Mapping[tuple[int, int], float]
+    lost: float = 0.0
 
 
 def _steps(
@@ -63,8 +64,14 @@ def _steps(
             cells = found[:count].copy()
             landed, scratch.flat[cells] = scratch.take(cells), 0.0
             everywhere.append((cells, landed))
+            if changes is not None and (rejecting := product.automaton.rejecting) is not None:
+                # What runs into a wall lands nowhere, so a loss is all that does not go on.
+                going_on = (chance for other, chance in product.edges(stage).items() if other != rejecting)
+                changes[stage, rejecting] += sum(float(masses.sum()) for _, masses in parts) - sum(
+                    float(landed @ chance.take(cells)) for chance in going_on
+                )
             for other, chance in product.edges(stage).items():
-                if changes is not None and other != stage:
+                if changes is not None and other not in (stage, product.automaton.rejecting):
                     changes[stage, other] += float(landed @ chance.take(cells))
                 if other == product.automaton.accepting:
                     accepted += float(landed @ chance.take(cells))
@@ -145,4 +152,6 @@ def arrival(policy: GridPolicy, cell: Cell, stages: Mapping[int, float], limit: 
         weighted += step * accepted
         if left <= _NEGLIGIBLE * total:
             break
-    return Arrival(min(float(total), 1.0), weighted / total if total else None, left, dict(changes))
+    lost = sum(chance for (_, stage), chance in changes.items() if stage == automaton.rejecting)
+    steps = weighted / total if total else None
+    return Arrival(min(float(total), 1.0), steps, left, dict(changes), max(round(lost, 12), 0.0))

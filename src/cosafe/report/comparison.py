@@ -16,11 +16,14 @@ def comparison(journal: Journal) -> list[tuple[str, str, str]]:
     """Returns the rows of the report's table: a name, the guarantee, and what happened."""
     guarantees, end = journal.start.get("guarantees") or {}, journal.end or {}
     outcome, rows = end.get("outcome", "unfinished"), []
-    if (chance := guarantees.get("probability", guarantees.get("belief"))) is not None:
-        guess = "before any reading, a belief of" if "belief" in guarantees else "a probability of about"
+    is_guide = guarantees.get("probability") is None
+    if (chance := guarantees.get("belief" if is_guide else "probability")) is not None:
+        guess = "before any reading, a belief of" if is_guide else "a probability of about"
         words = "a probability of" if guarantees.get("exact", True) else guess
         most = f" to {guarantees['upper_bound']:.4g}" if "upper_bound" in guarantees else ""
         rows.append(("Task", f"{words} {chance:.4g}{most}", outcome))
+    if (risk := guarantees.get("risk")) is not None:
+        rows.append(("Violation", f"a risk of {risk:.3g}", "violated" if outcome == "violated" else "none"))
     for key, name, unit, answer in _EXPECTATIONS:
         if guarantees.get(key) is not None:
             basis = ", if the prior is right" * (answer == "entropy")

@@ -10,8 +10,13 @@ from cosafe_msgs.msg import Relaxation
 
 
 def guarantees_from_ros(response: Any, names: Iterable[str]) -> dict[str, Any]:
-    """Returns the named fields of an answer of `get_guarantees`, with None for NaN."""
-    figures = {name: value if math.isfinite(value := getattr(response, name)) else None for name in names}
+    """Returns the named fields of an answer of `get_guarantees`, with None for NaN.
+
+    `risk` is the sum of its `risks`.
+    """
+    risk = sum(each.probability for each in response.risks) if response.risks else math.nan
+    values = ((name, risk if name == "risk" else getattr(response, name)) for name in names)
+    figures: dict[str, Any] = {name: value if math.isfinite(value) else None for name, value in values}
     if response.final_locations:
         figures["final_locations"] = {place.name: place.probability for place in response.final_locations}
     return figures

@@ -6,6 +6,7 @@ from scipy.special import entr
 from cosafe.arrays import Cell, Floats
 from cosafe.belief.mapper import Beliefs
 from cosafe.belief.sensors import in_view, seen_from
+from cosafe.missions.scout.concurrent.pilot import flight_targets
 from cosafe.missions.scout.messages import Intent, PlannerState
 from cosafe.missions.scout.mission import Robot, ScoutMission, Strategy
 
@@ -14,7 +15,7 @@ _LINGER = 6
 
 
 class CopterExplorer:
-    """The planner of the copters' moves, for each of the three strategies."""
+    """The planner of the copters' moves, for each of the strategies."""
 
     def __init__(self, mission: ScoutMission) -> None:
         self._mission, self._copters = mission, mission.copters
@@ -27,7 +28,9 @@ class CopterExplorer:
         They choose in order, each leaving the others' choices alone.
         """
         if situation.strategy is Strategy.CONCURRENT:
-            return self._concurrent(situation, beliefs, intent)
+            return flight_targets(self._mission, beliefs, intent.relevance, situation.copters)
+        if situation.strategy is Strategy.MDP:
+            return self._most_relevant(situation, beliefs, intent)
         if situation.new_turn:
             self._goals.clear()
         targets: list[Cell] = []
@@ -56,7 +59,7 @@ class CopterExplorer:
             self._goals[copter.name] = self._nearest_best(values, cell)
         return _towards(cell, self._goals[copter.name])
 
-    def _concurrent(self, state: PlannerState, beliefs: Beliefs, intent: Intent) -> list[Cell]:
+    def _most_relevant(self, state: PlannerState, beliefs: Beliefs, intent: Intent) -> list[Cell]:
         """Returns moves towards the looks that remove most of the rover's uncertainty, for their distance."""
         uncertainty = {
             name: relevance * np.sqrt(beliefs[name] * (1 - beliefs[name]))

@@ -15,6 +15,6 @@ KIND = MissionKind(
         synthesis="cosafe_ros.kinds.scout.synthesis:ScoutSynthesis",
         mapping="cosafe_ros.kinds.scout.mapping:ScoutMapping",
         physics="cosafe_ros.kinds.scout.sensing:ScoutSensing",
-        guarantees=("belief", "exact", "expected_steps"),
+        guarantees=("belief", "exact", "expected_steps", "probability", "risk"),
     ),
 )

@@ -16,8 +16,10 @@ from cosafe.logic.patterns import Pattern
 from cosafe.maps.grid import Grid
 from cosafe.maps.grid_places import GridPlaces
 from cosafe.mdp.motion import GridMotion
+from cosafe.missions.results import Method
 from cosafe.missions.scene import Scene, area_shapes, grid_scene, place_shapes
 from cosafe.missions.tasks import Task, automaton_of, members_of, read_task, wanted_and_unwanted
+from cosafe.missions.terms import NegotiationSection
 
 MAX_PRODUCT_STATES = 30_000_000
 
@@ -29,13 +31,19 @@ def _is_uncertain(layer: Floats) -> bool:
 class Strategy(StrEnum):
     """How the rover and the copters share the time.
 
-    With `concurrent` all move at each tick. With `local` and `global` they take turns, and the copters follow
-    the paper's Algorithm 2 or 3.
+    With `concurrent` all move at each tick, and so they do with `mdp`, whose rover solves the belief MDP anew
+    at each. With `local` and `global` they take turns, and the copters follow the paper's Algorithm 2 or 3.
     """
 
     CONCURRENT = "concurrent"
     LOCAL = "local"
     GLOBAL = "global"
+    MDP = "mdp"
+
+    @property
+    def takes_turns(self) -> bool:
+        """Whether the rover waits while the copters fly, and they while it drives."""
+        return self in (Strategy.LOCAL, Strategy.GLOBAL)
 
     @classmethod
     def named(cls, name: str | None) -> "Strategy":
@@ -82,6 +90,11 @@ class ScoutMission:
     robot_radius: float = 0.0
     searched: frozenset[str] = frozenset()
     """The propositions whose priors are given by area. A search for one ends when that is cleared."""
+    risk: float | None = None
+    """The budget for the chance of ending `violated`."""
+    negotiation: NegotiationSection = field(default_factory=NegotiationSection)
+    effort: float = 1.0
+    method: Method = Method.AUTOMATIC
 
     kind: ClassVar[str] = "scout"
 
@@ -142,15 +155,32 @@ class ScoutMission:
         """Returns the cells that a sensor cannot see past, by the truth or by beliefs, or else None."""
         return layers[self.obstacle] > 0.5 if sensor.needs_sight and self.obstacle else None
 
+    def start_risk(self, beliefs: Beliefs, cell: Cell) -> float:
+        """Returns the chance that a start in this cell violates the task by itself."""
+        automaton = self.automaton
+        here = {name: beliefs[name].item(cell[1], cell[0]) for name in automaton.propositions}
+        first_step = automaton.edge_probabilities(automaton.initial, here)
+        return 0.0 if automaton.rejecting is None else float(first_step.get(automaton.rejecting, 0.0))
+
+    def check_strategy(self, strategy: Strategy) -> None:
+        """Raises InputError if a strategy cannot keep the mission's risk budget."""
+        if self.risk is not None and strategy is not Strategy.CONCURRENT:
+            raise InputError(f"the strategy '{strategy}' keeps no budget for 'risk'. Use 'concurrent'.")
+
     @property
     def flight_steps(self) -> int:
         """The length of the copters' turn."""
         return max((copter.steps for copter in self.copters), default=0)
 
     def rover_steps(self, strategy: Strategy, after: int = 0) -> int:
-        """Returns about how many of the ticks that are left after this one are the rover's."""
-        waiting = 0 if strategy is Strategy.CONCURRENT else self.flight_steps
-        return (self.max_steps - after) * self.rover.steps // (self.rover.steps + waiting)
+        """Returns how many of the ticks that are left after this one are the rover's."""
+        waiting = self.flight_steps if strategy.takes_turns else 0
+
+        def until(tick: int) -> int:
+            rounds, rest = divmod(tick, waiting + self.rover.steps)
+            return rounds * self.rover.steps + max(rest - waiting, 0)
+
+        return until(self.max_steps) - until(after)
 
     @property
     def propositions(self) -> list[str]:

@@ -39,6 +39,7 @@ class ScoutPlanner:
     """The planner that keeps the robots' paths, and turns the backend's decisions into skill calls."""
 
     def __init__(self, mission: ScoutMission, strategy: Strategy, advisers: PlanningBackend) -> None:
+        mission.check_strategy(strategy)
         self._mission = mission
         self._strategy = strategy
         self._backend = advisers
@@ -74,6 +75,8 @@ class ScoutPlanner:
         if stop := self._stop(move):
             return stop
         targets = {mission.rover.name: move.target}
+        if move.parks and mission.copters:
+            movers = mission.copters
         if any(robot is not mission.rover for robot in movers):
             flights = self._backend.plan_flights(state)
             targets |= {copter.name: to for copter, to in zip(mission.copters, flights, strict=True)}
@@ -109,8 +112,7 @@ class ScoutPlanner:
             if move.decision is Decision.COMPLETE and not rest:
                 return state, move
             rest = self._fallback = rest or Fallback(pattern)
-            has_less = move.decision is Decision.DEAD_END and rest.give_up(is_possible)
-            if not (has_less or rest.go_to_end(len(whole.path) - 1)):
+            if not rest.go_on(move.decision is Decision.DEAD_END, is_possible, len(whole.path) - 1):
                 return state, replace(move, decision=Decision.DEAD_END)
 
     def observe(self, calls: Sequence[SkillCall], results: Sequence[SkillResult]) -> None:
@@ -180,7 +182,7 @@ class ScoutPlanner:
     def _turn(self) -> tuple[Sequence[Robot], bool]:
         """Returns the robots that move at this tick, and whether their turn starts with it."""
         mission = self._mission
-        if self._strategy is Strategy.CONCURRENT:
+        if not self._strategy.takes_turns:
             return mission.robots, True
         tick = self._step % (mission.flight_steps + mission.rover.steps)
         if tick < mission.flight_steps:
@@ -189,7 +191,7 @@ class ScoutPlanner:
 
     def _time(self, move: RoverMove) -> float:
         mission = self._mission
-        waiting = 0 if self._strategy is Strategy.CONCURRENT else mission.flight_steps / mission.rover.steps
+        waiting = mission.flight_steps / mission.rover.steps if self._strategy.takes_turns else 0
         return move.steps_left * (1 + waiting) * mission.step_time
 
     def _stop(self, move: RoverMove) -> Stop | None:

@@ -73,7 +73,10 @@ class _Reader:
             self._named,
             file.robot_radius,
             frozenset(name for name, part in file.prior.items() if part.areas),
+            file.risk,
+            file.negotiation,
         )
+        file.negotiation.check(self._prior, self._document)
         with task_errors(self._document):
             mission.with_task(None)
         self._warn_of_blind_spots(mission)
@@ -160,13 +163,18 @@ class _Reader:
             sensed = any(name in robot.sensors and robot.sensors[name].peak for robot in mission.robots)
             if not sensed and name in mission.uncertain:
                 self._document.warn(("prior", name), "is uncertain, and no robot has a sensor for it")
-        x, y = mission.rover.start
-        at_start = {name: layer.item(y, x) for name, layer in self._prior.items()}
-        first_step = automaton.edge_probabilities(automaton.initial, at_start)
+        at_start = mission.start_risk(self._prior, mission.rover.start)
         if automaton.accepting is None:
             self._document.warn(("task",), "can never be satisfied")
-        elif automaton.rejecting is not None and first_step.get(automaton.rejecting) == 1:
+        elif at_start == 1:
             self._document.warn(("rover", "start"), "the task is violated in this cell")
+        elif mission.risk is not None and at_start > mission.risk * (1 + 1e-9):
+            cause = (
+                f"cannot be kept: the rover's start violates the task with the chance {at_start:.3g}, which "
+                "is the least risk. The budget will hold for the steps after it. If the start is safe, "
+                f"give the cell {list(mission.rover.start)} a prior of its own."
+            )
+            self._document.warn(("risk",), cause)
 
     def _warn_of_goals_out_of_reach(self, mission: ScoutMission) -> None:
         document, motion, none = self._document, mission.motion, np.zeros(self._grid.shape, np.bool_)

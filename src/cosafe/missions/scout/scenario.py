@@ -2,13 +2,15 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Self
 
 from cosafe.arrays import Bools
 from cosafe.errors import InputError, Place
+from cosafe.logic.wording import listed
+from cosafe.missions.negotiation import Offer
 from cosafe.missions.nodes import GraphOptions, NodeSpec, driver_node, shipped_node
 from cosafe.missions.protocol import Track
-from cosafe.missions.results import PlanOptions
+from cosafe.missions.results import Method, PlanOptions, checked_effort
 from cosafe.missions.scenario import BaseScenario, Capability
 from cosafe.missions.scout.mission import ScoutMission, Strategy
 from cosafe.missions.scout.planner import ScoutPlanner
@@ -37,7 +39,7 @@ class ScoutScenario(BaseScenario[ScoutMission]):
 
     kind = "scout"
     strategies = tuple(strategy.value for strategy in Strategy)
-    capabilities = (Capability.WORLD,)
+    capabilities = (Capability.WORLD, Capability.NEGOTIATION)
 
     @property
     def step_budget(self) -> int:
@@ -45,10 +47,41 @@ class ScoutScenario(BaseScenario[ScoutMission]):
         return self.mission.max_steps
 
     def plan(self, options: PlanOptions) -> "ScoutPlan":
-        """Plans the rover's route from the prior."""
+        """Plans the rover's route, and forecasts its runs, from the prior."""
         from cosafe.missions.scout.results import scout_plan
 
-        return scout_plan(self)
+        return scout_plan(self, options)
+
+    def guarantees(self, strategy: str | None = None) -> dict[str, Any]:
+        """Returns the figures of `plan`. A run does not wait for the slow forecast of another strategy."""
+        from cosafe.missions.scout.results import scout_plan
+
+        return scout_plan(self, PlanOptions(strategy=strategy), quickly=True).as_json()
+
+    def planned_with(self, effort: float = 1.0, method: Method = Method.AUTOMATIC) -> Self:
+        """Returns the scenario with a factor on the work of its forecast, and whether that may be sampled."""
+        mission = self.mission
+        if method is Method.EXACT and mission.uncertain:
+            names = listed([f"'{name}'" for name in sorted(mission.uncertain)])
+            raise InputError(
+                f"cannot be solved exactly, since the prior of {names} is uncertain", Place(self.path)
+            )
+        if (effort, method) == (mission.effort, mission.method):
+            return self
+        return replace(self, mission=replace(mission, effort=checked_effort(effort), method=method))
+
+    def strategy(self, name: str | None) -> str:
+        """Returns the strategy of this name, or the default one for no name. Raises InputError."""
+        name = super().strategy(name)
+        self.mission.check_strategy(Strategy(name))
+        return name
+
+    def offer(self, at_least: float | None = None) -> Offer:
+        """Returns relaxations of the task, each with the probability that it would have."""
+        from cosafe.missions.scout.budget import Start
+        from cosafe.missions.scout.relaxations import offer
+
+        return offer(self.mission, Start.of(self.mission), at_least)
 
     def layout(self, seed: int = 0) -> Layout:
         """Returns the world of this seed in continuous space."""

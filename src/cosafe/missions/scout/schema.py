@@ -12,6 +12,7 @@ from cosafe.maps.formats.own_graph import Coordinate
 from cosafe.maps.grid_section import GridSection
 from cosafe.missions.schema import MissionFile
 from cosafe.missions.sensor_section import SensorSection
+from cosafe.missions.terms import NegotiationSection
 
 SAMPLE = "sample"
 _Sample = Literal["sample"]
@@ -144,6 +145,13 @@ class ScoutFile(MissionFile):
     """One copter, or a list of them, looks ahead. They are named `copter`, `copter2`, `copter3` and so on."""
     complete_at: Annotated[float, Field(gt=0, le=1)] = 0.98
     """The rover claims completion once its belief that the task is met reaches this."""
+    risk: Probability | None = None
+    """The chance of ending `violated` is at most this, if the prior is right.
+
+    The robots look for longer, go round, and give up as `partial` sooner than exceed it.
+    """
+    negotiation: NegotiationSection = Field(default_factory=NegotiationSection)
+    """This says what `cosafe negotiate` may offer to relax."""
     max_steps: Annotated[int, Field(ge=0, le=10**9)] = 1000
     """A run ends as `timeout` when its clock reaches this.
 

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import lru_cache
 
 import numpy as np
@@ -13,13 +13,17 @@ from cosafe.belief.path_belief import PathBelief
 from cosafe.belief.upper_bound import upper_bound
 from cosafe.mdp.chain import reach_belief
 from cosafe.mdp.solve import GridPolicy
+from cosafe.missions.scout.budget import Start, caution_for
+from cosafe.missions.scout.concurrent.pilot import Pilot
 from cosafe.missions.scout.confirm import confirming_step, influence_layers
+from cosafe.missions.scout.guarantees import is_solved
 from cosafe.missions.scout.messages import Decision, Intent, PlannerState, RoverMove
 from cosafe.missions.scout.mission import ScoutMission, Strategy
 from cosafe.missions.scout.replanner import Replanner
 from cosafe.missions.scout.route import likeliest_route, route_relevance
 from cosafe.missions.scout.rover_policy import known_terrain_policy, step_cost_for
 from cosafe.missions.scout.search import cleared
+from cosafe.missions.scout.skipping import is_part
 from cosafe.missions.scout.terrain import Terrain
 
 _ROUNDING = 1e-12
@@ -38,24 +42,41 @@ def _alone(mission: ScoutMission) -> ScoutMission:
     return replace(mission, copters=())
 
 
+@dataclass
+class _Run:
+    """The run that is being planned for, with its whole task and its latest step."""
+
+    mission: ScoutMission
+    caution: float | None
+    step: int
+
+
 class PolicySynthesizer:
     """The synthesizer of the rover's policy, which plans again as the beliefs change.
 
-    It stands for the paper's Algorithm 4, but the task's progress carries over from turn to turn.
+    It stands for the paper's Algorithm 4, but the task's progress carries over from turn to turn. On
+    uncertain ground it hands the strategy `concurrent` to a `Pilot`.
     """
 
     def __init__(self, mission: ScoutMission) -> None:
         self.replanner = Replanner()
-        self._mission = self._with_copters = mission
+        self._own = self._mission = self._with_copters = mission
         self._of_this_turn: dict[int, GridPolicy] = {}
         self._quiet_since: tuple[int, Beliefs] = (0, {})
         self._furthest = 0.0
+        self._pilot: Pilot | None = None
+        self._run: _Run | None = None
         self.pursued: tuple[GridPolicy, int] | None = None
         """The policy and the stage behind the latest decision, if there are any."""
 
     def decide(self, situation: PlannerState, beliefs: Beliefs) -> tuple[RoverMove, Intent]:
         """Returns the rover's next move or why it stops, and its intent for the copters to serve."""
         mission = self._with_copters = self._with_copters.with_task(situation.task)
+        if situation.strategy is Strategy.CONCURRENT and (caution := self._caution(situation, beliefs)):
+            if not (self._pilot and self._pilot.mission is mission and self._pilot.caution == caution):
+                self._pilot = Pilot(mission, caution)
+            self.pursued = None
+            return self._pilot.move(beliefs, situation.path, situation.copters, situation.step)
         if mission.copters and not situation.copters:
             mission = _alone(mission)
         if situation.new_turn or mission is not self._mission:
@@ -80,6 +101,27 @@ class PolicySynthesizer:
         return (
             move if may_wait or move.target != cell else replace(move, decision=Decision.DEAD_END)
         ), intent
+
+    def _caution(self, state: PlannerState, beliefs: Beliefs) -> float | None:
+        """Returns the caution of this run, or None if the rover follows the exact policy.
+
+        It holds also for the parts of a pattern that the rover falls back on. The first run has that of the
+        mission's forecast, and a later one rests on the beliefs at its start.
+        """
+        mission, run = self._with_copters, self._run
+        if run and state.step >= run.step and is_part(mission.parsed_task, run.mission.parsed_task):
+            run.step = state.step
+            return run.caution
+        start = Start.of(mission)
+        if run:
+            start = Start(beliefs, state.path[0], state.copters or start.copters)
+        elif state.step and is_part(mission.parsed_task, self._own.parsed_task):  # The run was resumed.
+            mission = self._own
+        else:
+            start = replace(start, cell=state.path[0])
+        caution = None if is_solved(mission, start.cell) else caution_for(mission, start)
+        self._run = _Run(mission, caution, state.step)
+        return caution
 
     def _may_wait(self, state: PlannerState, beliefs: Beliefs) -> bool:
         path, (since, known) = state.path, self._quiet_since
@@ -119,7 +161,7 @@ class PolicySynthesizer:
             policy = self._of_this_turn[stage]
         else:
             step_cost, given = self._step_cost(state), so_far.given(stage)
-            if state.strategy is Strategy.CONCURRENT:
+            if not state.strategy.takes_turns:
                 return self.replanner.step(mission, beliefs, given, step_cost, stage, cell, may_wait)
             policy = GridPolicy(
                 Terrain(mission, beliefs, given, step_cost).product(look_first=False), step_cost

@@ -1,9 +1,12 @@
 """Between the types of scout missions and ROS messages."""
 
+import math
 from typing import Any
 
 from cosafe.errors import InputError
 from cosafe.maps.grid import Grid
+from cosafe.missions.protocol import Outcome
+from cosafe.missions.scout.guarantees import Guarantees
 from cosafe.missions.scout.messages import Decision, Intent, PlannerState, RoverMove
 from cosafe.missions.scout.mission import ScoutMission, Strategy
 from cosafe_msgs import msg
@@ -58,6 +61,21 @@ def move_from_ros(response: Any) -> RoverMove:
     """Returns the move in an answer of `plan_rover_move`."""
     decision, target = Decision(response.decision), cell_from_ros(response.target)
     return RoverMove(decision, target, response.completion, response.probability, response.steps_left)
+
+
+def guarantees_to_ros(figures: Guarantees, response: Any) -> None:
+    """Fills in an answer of `get_guarantees`. Its `message` has the intervals, and its `risks` the risk."""
+    response.success, response.belief, response.exact = True, float(figures.belief), figures.exact
+    response.probability, response.expected_steps = (
+        math.nan if value is None else float(value) for value in (figures.probability, figures.expected_steps)
+    )
+    response.route = cells_to_ros(figures.route)
+    if figures.risk is not None:
+        response.risks = [msg.Chance(name=Outcome.VIOLATED.value, probability=float(figures.risk))]
+    remarks = [f"{key} is {low:.3g} to {high:.3g} at 99%" for key, (low, high) in figures.intervals.items()]
+    if figures.least_risk is not None:
+        remarks.append(f"the budget cannot be kept, and the least risk is {figures.least_risk:.3g}")
+    response.message = "; ".join(remarks)
 
 
 def intent_to_ros(intent: Intent, revision: int, header: Any) -> Any:

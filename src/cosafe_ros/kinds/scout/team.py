@@ -5,13 +5,14 @@ from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 from geometry_msgs.msg import PoseStamped
+from std_srvs.srv import Trigger
 
 from cosafe.arrays import Cell
 from cosafe.belief.mapper import Beliefs
 from cosafe.maps.graph import Way
 from cosafe.missions.protocol import Act
 from cosafe.missions.scout import tracks
-from cosafe.missions.scout.messages import PlannerState, RoverMove, SkillCall, SkillResult
+from cosafe.missions.scout.messages import Decision, PlannerState, RoverMove, SkillCall, SkillResult
 from cosafe.missions.scout.mission import ScoutMission, Strategy
 from cosafe.missions.scout.planner import ScoutPlanner
 from cosafe.missions.tracks import LossCheck, cells_between, flat
@@ -46,6 +47,8 @@ class ScoutTeam(RobotTeam[ScoutMission, ScoutPlanner]):
         self._feed = BeliefFeed(self.node, mission.prior)
         self._synthesizer = caller.client(PlanRoverMove, "plan_rover_move")
         self._explorer = caller.client(PlanFlights, "plan_flights") if mission.copters else None
+        can_park = mission.copters and mission.rover.motion.slip and self.strategy == Strategy.CONCURRENT
+        self._parking = caller.client(Trigger, "is_rover_parked") if can_park else None
         self._skills = {
             robot.name: caller.server(MoveToCell, f"{robot.name}/{DRIVE if robot is mission.rover else FLY}")
             for robot in mission.robots
@@ -59,6 +62,11 @@ class ScoutTeam(RobotTeam[ScoutMission, ScoutPlanner]):
         mission = self.mission.with_task(task)
         for client in filter(None, (self._synthesizer, self._explorer)):
             self.caller.greet(client)
+        # A synthesizer of the user's own need not serve this.
+        if (parking := self._parking) and self.caller.on_node(
+            lambda: self.caller.wait(parking.service_is_ready, REPEAT_SECONDS)
+        ):
+            self.caller.greet(parking)
         if origin is not None:
             self.caller.meet(self._skills.values())
         return mission, {}
@@ -74,7 +82,11 @@ class ScoutTeam(RobotTeam[ScoutMission, ScoutPlanner]):
         request = PlanRoverMove.Request(situation=self._situation_message(situation))
         response = self.caller.call(self._synthesizer, request)
         self._revision = response.intent_revision
-        return conversions.move_from_ros(response)
+        move = conversions.move_from_ros(response)
+        stays = move.decision is Decision.MOVE and move.target == situation.path[-1]
+        if stays and self._parking and self._parking.service_is_ready():
+            return replace(move, parks=self.caller.call(self._parking, Trigger.Request()).success)
+        return move
 
     def plan_flights(self, situation: PlannerState) -> Sequence[Cell]:
         """Asks the explorer for each copter's target."""
