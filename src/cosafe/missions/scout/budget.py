@@ -6,7 +6,7 @@ budget, and is found by simulating the mission.
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import lru_cache, partial
 from statistics import fmean
@@ -16,16 +16,16 @@ from cosafe.belief.mapper import Beliefs
 from cosafe.missions.results import Report
 from cosafe.missions.scout.concurrent.sampler import Sampler
 from cosafe.missions.scout.mission import ScoutMission
-from cosafe.missions.scout.sampling import Runs, Simulate, half_width
+from cosafe.missions.scout.sampling import Runs, Sample, Simulate, half_width
 
 # With no budget, the rover gives up only when a step is 50 times as likely to lose the task as to help.
 LEAST_CAUTION, _MOST_CAUTION = 0.02, 1e12
-# The search for the caution ends when it is known within this factor.
-_CLOSE = 1.5
+# The search for the caution ends when it is known within a factor, or when it uses a share of the budget.
+_CLOSE, _MOST_OF_IT = 1.2, 0.85
 # The chance that simulated runs pass a policy whose risk is above the budget.
 _MISS = 0.02
 # A caution is tried on a few runs, and then on more if they leave doubt: counts, with seconds of work.
-_TRIES = ((64, 1.0), (256, 3.0), (1024, 3.0))
+_TRIES = ((64, 1.0), (256, 3.0), (640, 5.0))
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,41 +49,62 @@ class Start:
         )
 
 
+@dataclass(frozen=True)
+class Fit:
+    """The caution that keeps a budget, with the runs that forecast it.
+
+    `least_risk` is the lowest risk of the cautions tried with which any run has satisfied the task.
+    """
+
+    caution: float
+    samples: Sequence[Sample]
+    least_risk: float | None = None
+
+
 @lru_cache(maxsize=4)
-def _remembered(mission: ScoutMission) -> list[tuple[Start, float, Runs]]:
-    """Returns room for a mission's latest forecast, which its runs and its trials need again."""
+def _remembered(mission: ScoutMission) -> list[tuple[Start, Fit]]:
+    """Returns room for a mission's latest fit, which its runs and its trials need again."""
     return []
 
 
 def caution_for(mission: ScoutMission, start: Start) -> float:
     """Returns the caution with which the rover plans a run from a start."""
-    if mission.risk is None or mission.start_risk(start.beliefs, start.cell) == 1:
+    if (
+        mission.risk is None
+        or mission.automaton.rejecting is None
+        or mission.start_risk(start.beliefs, start.cell) == 1
+    ):
         return LEAST_CAUTION
-    return runs_within_budget(mission, start)[0]
+    return fit_budget(mission, start).caution
 
 
-def runs_within_budget(
-    mission: ScoutMission, start: Start, report: Report | None = None
-) -> tuple[float, Runs]:
-    """Returns about the least caution that keeps the mission's budget, with the runs that forecast it."""
-    for known, caution, runs in (latest := _remembered(mission)):
+def fit_budget(mission: ScoutMission, start: Start, report: Report | None = None) -> Fit:
+    """Returns about the least caution that keeps the mission's budget. Its figures are for a safe start."""
+    for known, fit in (latest := _remembered(mission)):
         if known.is_like(start):
-            return caution, runs
+            return fit
+    tried: list[Runs] = []
 
-    def runs_with(caution: float, title: str) -> Runs:
+    def runs_with(caution: float) -> Runs:
         def new_simulator() -> Simulate:
             return partial(Sampler(mission, start.beliefs, start.cell, start.copters).run, caution)
 
-        return Runs(new_simulator, mission.effort, report, title)
+        title = f"fitting the risk budget, try {len(tried) + 1}" if tried else "simulating runs"
+        tried.append(Runs(new_simulator, mission.effort, report, title))
+        return tried[-1]
 
     if mission.risk is None or mission.automaton.rejecting is None:
-        caution, runs = LEAST_CAUTION, runs_with(LEAST_CAUTION, "simulating runs")
-        runs.sharpen()
+        (runs := runs_with(LEAST_CAUTION)).sharpen()
+        fit = Fit(LEAST_CAUTION, runs.samples)
     else:
         budget = _left_after_start(mission.risk, mission.start_risk(start.beliefs, start.cell))
-        caution, runs = _least_caution(partial(runs_with, title="fitting the risk budget"), budget)
-    latest[:] = [(start, caution, runs)]
-    return caution, runs
+        caution, runs = _least_caution(runs_with, budget)
+        hopeful = (each.samples for each in tried if any(sample.satisfied for sample in each.samples))
+        fit = Fit(
+            caution, runs.samples, min((fmean(s.violated for s in each) for each in hopeful), default=None)
+        )
+    latest[:] = [(start, fit)]
+    return fit
 
 
 def _left_after_start(budget: float, at_start: float) -> float:
@@ -91,7 +112,7 @@ def _left_after_start(budget: float, at_start: float) -> float:
     return budget if at_start > budget * (1 + 1e-9) else max(budget - at_start, 0.0) / (1 - at_start)
 
 
-def _least_caution(runs_with: "partial[Runs]", budget: float) -> tuple[float, Runs]:
+def _least_caution(runs_with: Callable[[float], Runs], budget: float) -> tuple[float, Runs]:
     """Raises the caution until the budget is kept, and then bisects."""
     low, high, factor = 0.0, LEAST_CAUTION, 4.0
     while not _keeps(runs := runs_with(high), budget) and high < _MOST_CAUTION:
@@ -100,7 +121,7 @@ def _least_caution(runs_with: "partial[Runs]", budget: float) -> tuple[float, Ru
             min(max(high * factor, 1.0), _MOST_CAUTION),
             factor * (4 if high > 100 else 1),
         )
-    while low and 1 + high > _CLOSE * (1 + low):
+    while low and 1 + high > _CLOSE * (1 + low) and _risk_limits(runs)[1] < _MOST_OF_IT * budget:
         middle = math.sqrt((1 + low) * (1 + high)) - 1
         if _keeps(other := runs_with(middle), budget):
             high, runs = middle, other
@@ -108,7 +129,7 @@ def _least_caution(runs_with: "partial[Runs]", budget: float) -> tuple[float, Ru
             low = middle
     runs.sharpen()
     while _risk_limits(runs)[1] > budget and high < _MOST_CAUTION:
-        runs = runs_with(high := min((1 + high) * _CLOSE - 1, _MOST_CAUTION))
+        runs = runs_with(high := min((1 + high) * _CLOSE**2 - 1, _MOST_CAUTION))
         if _keeps(runs, budget):
             runs.sharpen()
     return high, runs

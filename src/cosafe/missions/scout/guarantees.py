@@ -18,7 +18,7 @@ from cosafe.logic.wording import listed
 from cosafe.mdp.chain import arrival
 from cosafe.mdp.solve import GridPolicy
 from cosafe.missions.results import Method, Report
-from cosafe.missions.scout.budget import Start, runs_within_budget
+from cosafe.missions.scout.budget import Start, fit_budget
 from cosafe.missions.scout.concurrent.pilot import cells_of
 from cosafe.missions.scout.forecast import Forecast, Interval, forecast_of
 from cosafe.missions.scout.mission import ScoutMission, Strategy
@@ -38,7 +38,7 @@ class Guarantees:
     with `intervals` at 99%, and the share `undecided` of those took too long to finish.
 
     `belief` is that of satisfying the task within `max_steps` if nothing more were sensed, and only a guide.
-    `least_risk` is given if the mission's budget is below it.
+    `least_risk` is given if the mission's budget is too low for any success, or for the start itself.
     """
 
     belief: float
@@ -83,7 +83,10 @@ def guarantees(
         return found
     if mission.method is Method.EXACT:
         raise InputError("the exact policy breaks the budget for 'risk', and a safer one can only be sampled")
-    samples = runs_within_budget(mission, start, report)[1].samples
+    samples = (fit := fit_budget(mission, start, report)).samples
+    if fit.least_risk and not any(sample.satisfied for sample in samples):
+        least = at_start + (1 - at_start) * fit.least_risk
+        found = replace(found, least_risk=min(least, found.risk or 1.0) if found.belief else least)
     if not mission.uncertain:  # The route of the exact policy may be just the one that the budget forbids.
         commonest = Counter(tuple(sample.path.tolist()) for sample in samples).most_common(1)[0][0]
         found = replace(found, route=cells_of(np.array(commonest), mission.grid.width))
@@ -122,7 +125,7 @@ def _unsensed(mission: ScoutMission, beliefs: Beliefs, cell: Cell, strategy: Str
     ):
         return whole
     rest = Fallback(pattern)
-    if not rest.go_on(True, lambda task: of(task).belief > 0, 0):
+    if not rest.go_on(True, lambda task: of(task).belief, 0):
         return whole
     part = of(rest.task)
     visits = dict.fromkeys(pattern.entries, 0.0) | (part.visits or {})
@@ -137,7 +140,9 @@ def reason_for(
         return None
     if found.undecided:
         return "no simulated run was finished within the work allowed. Raise --effort, or use larger cells."
-    if found.belief and mission.risk is None:
+    if found.least_risk is not None and found.samples:
+        return f"the rover gives up, since it finds no way within the risk budget of {mission.risk:g}"
+    if found.belief:
         return f"none of {found.samples:,} simulated runs has satisfied the task"
     return why_impossible(mission, beliefs, cell)
 
@@ -153,12 +158,6 @@ def why_impossible(mission: ScoutMission, beliefs: Beliefs | None = None, cell: 
         f"'{name}'" for name in wanted_and_unwanted(mission.parsed_task)[0] if not beliefs[name].any()
     ]:
         return f"no cell has any chance of {listed(absent)}"
-    if mission.risk is not None and _of_task(mission, beliefs, cell, Strategy.CONCURRENT).belief:
-        taken = mission.start_risk(beliefs, cell)
-        start = (
-            f", of which the start itself takes {taken:.3g}" if 0 < taken <= mission.risk * (1 + 1e-9) else ""
-        )
-        return f"the rover finds no way within the risk budget of {mission.risk:g}{start}"
     return f"each way to a goal is longer than {mission.max_steps} steps, or cut off by what is to be avoided"
 
 

@@ -17,7 +17,7 @@ from cosafe.missions.protocol import Act, Outcome, Progress, Stop, Track, as_mar
 from cosafe.missions.scout.messages import Decision, PlannerState, RoverMove, SkillCall, SkillResult
 from cosafe.missions.scout.mission import Robot, ScoutMission, Strategy
 from cosafe.missions.scout.search import cleared, found_on
-from cosafe.missions.scout.skipping import Fallback
+from cosafe.missions.scout.skipping import Fallback, believed_visits, chance_in
 from cosafe.missions.tasks import automaton_of, entries_done, with_skipped, without_each
 from cosafe.robots.names import DRIVE, FLY
 
@@ -88,9 +88,9 @@ class ScoutPlanner:
     def _planned(self, whole: PlannerState) -> tuple[PlannerState, RoverMove]:
         """Returns the rover's move, with the state for the task or the part of it that the move is for."""
 
-        def is_possible(task: str) -> bool:
+        def chance_of(task: str) -> float:
             from_here = replace(whole, task=task, path=whole.path[-1:], new_turn=True)
-            return self._backend.plan_move(from_here).decision is not Decision.DEAD_END
+            return chance_in(self._backend.plan_move(from_here))
 
         pattern, is_new = self._mission.parsed_task, False
         while True:
@@ -111,8 +111,9 @@ class ScoutPlanner:
                 self._claimed = rest.kept if rest else pattern
             if move.decision is Decision.COMPLETE and not rest:
                 return state, move
-            rest = self._fallback = rest or Fallback(pattern)
-            if not rest.go_on(move.decision is Decision.DEAD_END, is_possible, len(whole.path) - 1):
+            rest = self._fallback = rest or Fallback(pattern, self._mission.risk is not None)
+            done = believed_visits(pattern, self.beliefs(), whole.path, self._mission.complete_at)
+            if not rest.go_on(move.decision is Decision.DEAD_END, chance_of, len(whole.path) - 1, done):
                 return state, replace(move, decision=Decision.DEAD_END)
 
     def observe(self, calls: Sequence[SkillCall], results: Sequence[SkillResult]) -> None:

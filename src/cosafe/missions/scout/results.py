@@ -62,12 +62,15 @@ class ScoutPlan(PlanResult[BaseScenario[ScoutMission]], Guarantees):
 
     def _risk_remarks(self) -> str:
         mission = self.scenario.mission
-        if self.least_risk is not None:
-            least = f"the least risk is {self.least_risk:.3g}, that of the start itself"
-            return f". The budget of {mission.risk:g} cannot be kept: {least}."
         words = "" if mission.risk is None else f", within the budget of {mission.risk:g}"
+        if self.least_risk is not None and (self.risk or 0) > (mission.risk or 0):
+            words = (
+                f". The budget of {mission.risk:g} cannot be kept: the least risk is {self.least_risk:.3g}"
+            )
+        elif self.least_risk is not None:
+            words += f". The least risk at which the task can be done is about {self.least_risk:.2g}"
         if 0 < (at_start := mission.start_risk(mission.prior, mission.rover.start)) < 1:
-            words += f". Of that, {at_start:.3g} is the chance that the start itself does."
+            words += f". The start itself violates it with the chance {at_start:.3g}"
         return words
 
     def scene(self) -> Scene:

@@ -19,8 +19,10 @@ STREAM = 0x5C007
 SECOND = 10_000_000
 
 _FIRST_RUNS = 8
+# The seconds of work after which one run is cut short.
+_LONGEST_RUN = 10
 # How far the interval of the probability may reach to each side, once the runs have taken so many seconds.
-_PRECISION = ((0, 0.025), (5, 0.04), (50, 1.0))
+_PRECISION = ((0, 0.025), (5, 0.04), (120, 1.0))
 
 
 class Sample(NamedTuple):
@@ -82,7 +84,7 @@ class Runs:
     def _simulate(self, count: int, goal: int = 0) -> None:
         if count <= len(self.samples):
             return
-        local, most_work = threading.local(), int(_PRECISION[-1][0] * SECOND * self._effort / _FIRST_RUNS)
+        local, most_work = threading.local(), int(_LONGEST_RUN * SECOND * self._effort)
 
         def simulate(seed: int) -> Sample:
             if not hasattr(local, "simulator"):

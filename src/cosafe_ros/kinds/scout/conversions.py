@@ -74,7 +74,7 @@ def guarantees_to_ros(figures: Guarantees, response: Any) -> None:
         response.risks = [msg.Chance(name=Outcome.VIOLATED.value, probability=float(figures.risk))]
     remarks = [f"{key} is {low:.3g} to {high:.3g} at 99%" for key, (low, high) in figures.intervals.items()]
     if figures.least_risk is not None:
-        remarks.append(f"the budget cannot be kept, and the least risk is {figures.least_risk:.3g}")
+        remarks.append(f"the budget is too low: the least risk is {figures.least_risk:.3g}")
     response.message = "; ".join(remarks)
 
 

@@ -93,7 +93,7 @@ class ScoutSynthesis:
                 lambda: guarantees(*state, start.copters, self._strategy)
             )
             guarantees_to_ros(figures, response)
-            response.message = reason_for(figures, *state) or response.message
+            response.message = "; ".join(filter(None, (reason_for(figures, *state), response.message)))
         except CosafeError as error:
             response.message = str(error)
         return response

@@ -68,6 +68,8 @@ def decide_flights(team: Team, beliefs: Floats, relevance: Floats, copters: Ints
         work += _find_gains(team, beliefs, number + 1, flights, left, right, bottom, top)
         goal = _best_look(team, flights, copters, number, left, right, bottom, top)
         flights.targets[number] = _towards(team, flights.targets, number, goal)
+        if goal == NONE or _is_nearer(team, copters[number + 1 :], goal, copters[number]):
+            continue
         for layer in team.uncertain:
             sensor = team.sensor[number + 1, layer]
             if sensor != NONE:
@@ -111,7 +113,7 @@ def _find_gains(
 def _best_look(
     team: Team, flights: Flights, copters: Ints, number: int, left: int, right: int, bottom: int, top: int
 ) -> int:
-    best, goal = 0.0, copters[number]
+    best, goal = 0.0, NONE
     for y in range(bottom, top):
         for x in range(left, right):
             gain = flights.gain[y * team.width + x]
@@ -119,29 +121,40 @@ def _best_look(
                 continue
             distance = moves_between(team, copters[number], y * team.width + x)
             value = gain / (max(distance, 1) + _LINGER)
-            for other in copters:
-                if moves_between(team, other, y * team.width + x) < distance:
-                    value *= _NOT_NEAREST
-                    break
+            if _is_nearer(team, copters, y * team.width + x, copters[number]):
+                value *= _NOT_NEAREST
             if value > best:
                 best, goal = value, y * team.width + x
     return int(goal)
 
 
 @inlined
+def _is_nearer(team: Team, others: Ints, goal: int, cell: int) -> bool:
+    """Says whether any of some copters is nearer to a goal than a cell is."""
+    is_nearer = False
+    for other in others:
+        is_nearer |= moves_between(team, other, goal) < moves_between(team, cell, goal)
+    return is_nearer
+
+
+@inlined
 def _towards(team: Team, targets: Ints, number: int, goal: int) -> int:
-    """Returns the move that comes nearest to a goal, of those that keep furthest from the other copters."""
+    """Returns the move that comes nearest to a goal, of those that keep furthest from the other copters.
+
+    A copter with no goal stays, but gives way before it is in the way.
+    """
+    room, goal = (1, targets[number]) if goal == NONE else (0, goal)
     cell, target, best = targets[number], NONE, (-np.inf, 0)
     for move in range(5):
         ahead = neighbour(team, cell, move)
         if ahead == NONE:
             continue
-        x, y, lack = team.xy[ahead, 0], team.xy[ahead, 1], 0.0
+        dx, dy, lack = team.xy[goal, 0] - team.xy[ahead, 0], team.xy[goal, 1] - team.xy[ahead, 1], 0.0
         for other in range(len(targets)):
             apart = _APART_WITH_SLIP if team.slip[number + 1] or team.slip[other + 1] else _APART
             if other != number:
-                lack += max(apart - gap(team, targets[other], ahead), 0) ** 2
-        score = (-lack, -((team.xy[goal, 0] - x) ** 2) - (team.xy[goal, 1] - y) ** 2)
+                lack += max(apart + room - gap(team, targets[other], ahead), 0) ** 2
+        score = (-lack, -dx * dx - dy * dy)
         if score > best:
             target, best = ahead, score
     return target

@@ -15,7 +15,7 @@ from cosafe.missions.scout.concurrent.geometry import (
     slip_share,
     square,
 )
-from cosafe.missions.scout.concurrent.memory import STALE, Memory
+from cosafe.missions.scout.concurrent.memory import COST, STALE, Memory
 from cosafe.missions.scout.concurrent.model import (
     BAD_IF_FALSE,
     BAD_IF_TRUE,
@@ -79,7 +79,9 @@ def _weigh(team: Team, task: Task, memory: Memory, stage: int, since: int, cell:
             # A second visit draws no new label. It is only worth making for another look.
             belief = 0.0 if task.wanted[layer] else 1.0
         values[layer] = belief
-    stay, lost, dead, leave, onward, onward_steps = 0.0, 0.0, 0.0, 0.0, 0.0, 0.0
+    stay, lost, dead, leave = 0.0, 0.0, 0.0, 0.0
+    for figure in range(3):
+        cells.onward[cell, figure] = 0.0
     nodes, weights, top = memory.nodes, memory.weights, -1
     if team.solid[cell]:
         lost = 1.0 if task.crashes[stage] else 0.0
@@ -105,13 +107,14 @@ def _weigh(team: Team, task: Task, memory: Memory, stage: int, since: int, cell:
             lost += mass
         elif ~at == task.accepting:
             leave += mass
-        elif memory.stage_cost[~at, cell] == np.inf:
+        elif memory.outlook[~at, cell, COST] == np.inf:
             dead += mass
         else:
-            leave, onward = leave + mass, onward + mass * memory.stage_cost[~at, cell]
-            onward_steps += mass * memory.stage_steps[~at, cell]
+            leave += mass
+            for figure in range(3):
+                cells.onward[cell, figure] += mass * memory.outlook[~at, cell, figure]
     cells.stay[cell], cells.lost[cell], cells.dead[cell], cells.leave[cell] = stay, lost, dead, leave
-    cells.onward[cell], cells.onward_steps[cell], cells.evidence[cell] = onward, onward_steps, evidence
+    cells.evidence[cell] = evidence
     cells.lookable[cell], cells.aerial[cell] = min(lookable, lost), min(aerial, lost)
     cells.cost[cell] = cells.chance[cell] = STALE
 
@@ -162,7 +165,7 @@ def bearable_risk(memory: Memory, cell: int, waiting_risk: float) -> float:
 
 @inlined
 def aim_cost(team: Team, task: Task, memory: Memory, stage: int, cell: int) -> float:
-    """Returns the cost of aiming at a cell, and leaves the risk that remains after looks in `cells.risk`."""
+    """Returns the cost of aiming at a cell, and leaves in `cells.risk` the risk after looks, in nats."""
     cells, status = memory.cells, memory.status[0]
     if cells.cost[cell] != STALE:
         return float(cells.cost[cell])
@@ -182,7 +185,7 @@ def aim_cost(team: Team, task: Task, memory: Memory, stage: int, cell: int) -> f
         # If the cell turns out to be blocked, there will be a detour.
         cost += weight * looks + step * lookable / max(1 - lookable, 1e-12)
         risk += min(lookable, bearable)
-    cells.cost[cell], cells.risk[cell] = cost, risk + slips - doubt
+    cells.cost[cell], cells.risk[cell] = cost, -math.log1p(-min(risk + slips - doubt, 1 - 1e-12))
     status["work"] += 1
     return float(cost)
 
@@ -192,6 +195,13 @@ def own_chance(memory: Memory, cell: int) -> float:
     """Returns the chance that a cell ends the stage, if it does not lose the task."""
     cells = memory.cells
     return float(cells.leave[cell] / (cells.leave[cell] + cells.stay[cell] + cells.dead[cell]))
+
+
+@inlined
+def onward_from(memory: Memory, cell: int, figure: int) -> float:
+    """Returns the COST, the STEPS or the RISK that follow if a cell ends the stage; 0 if it cannot."""
+    leave = memory.cells.leave[cell]
+    return float(memory.cells.onward[cell, figure] / leave) if leave > 0 else 0.0
 
 
 @inlined
@@ -212,12 +222,12 @@ def find_chance(team: Team, task: Task, memory: Memory, stage: int, cell: int) -
             if seen_cell(team, memory.seen, sensor, entry, cell) != NONE:
                 # What is likely already is no news, and has to be driven to.
                 news = SPOTTING * team.resolving[entry] * cells.stay[seen] ** 2
-                spotted, onward = spotted + news * cells.leave[seen], onward + news * cells.onward[seen]
+                spotted, onward = spotted + news * cells.leave[seen], onward + news * cells.onward[seen, COST]
         memory.status[0]["work"] += (team.first[sensor + 1] - team.first[sensor]) // 8
     chance, beyond = 0.0, 0.0
     if cells.leave[cell] > 0:
         chance = own_chance(memory, cell)
-        beyond = chance * cells.onward[cell] / cells.leave[cell]
+        beyond = chance * cells.onward[cell, COST] / cells.leave[cell]
     scale = (1 - chance) / (1 + spotted)
     chance, beyond = chance + scale * spotted, beyond + scale * onward
     cells.chance[cell], cells.beyond[cell] = chance, beyond / chance if chance > 0 else 0.0

@@ -13,6 +13,7 @@ MAX_HYPOTHESES = 256
 # A hypothesis has this many words of bits for the facts that it has assumed, and as many for their values.
 WORDS = 16
 STALE = -1.0
+COST, STEPS, RISK = range(3)
 
 _INTEGERS = (
     "known_path",  # how many cells of the path have been taken in; 0 makes the planner start afresh
@@ -45,18 +46,17 @@ class Cells(NamedTuple):
     """What entering each cell means in one stage.
 
     The task stays in the stage, is lost, comes to a `dead` end, or leaves for a stage that can be finished.
-    `onward` and `onward_steps` are the cost and the steps from there, times the chance of leaving. Looks can
-    settle the part `lookable` of the chance of a loss, and the copters' looks the part `aerial`.
+    `onward` has the COST, the STEPS and the RISK from there, times the chance of leaving. Looks can settle
+    the part `lookable` of the chance of a loss, and the copters' looks the part `aerial`.
 
     The last four depend on other cells too, and are found when they are needed.
     """
 
+    onward: Floats
     stay: Floats
     lost: Floats
     dead: Floats
     leave: Floats
-    onward: Floats
-    onward_steps: Floats
     lookable: Floats
     aerial: Floats
     evidence: Floats
@@ -93,8 +93,8 @@ class Filter(NamedTuple):
 class Memory(NamedTuple):
     """The planner's memory. `status` is one record of numbers.
 
-    `seen` has the beliefs of the last step, and `planned` those that the rover plans on. `stage_cost` and
-    `stage_steps` are the outlook from each cell in each later stage.
+    `seen` has the beliefs of the last step, and `planned` those that the rover plans on. `outlook` has the
+    COST, the STEPS and the RISK from each cell in each later stage.
     """
 
     status: NDArray[Any]
@@ -109,8 +109,7 @@ class Memory(NamedTuple):
     has_outlook: Bools
     stage_mass: Floats
     stage_since: Ints
-    stage_cost: NDArray[np.float32]
-    stage_steps: NDArray[np.float32]
+    outlook: NDArray[np.float32]
     route: Ints
     relevance: Floats
     nodes: Ints
@@ -135,13 +134,12 @@ def new_memory(team: Team, task: Task) -> Memory:
         np.zeros(stages, np.bool_),
         np.zeros(stages),
         np.zeros(stages + 1, np.int64),
-        np.zeros((stages, size), np.float32),
-        np.zeros((stages, size), np.float32),
+        np.zeros((stages, size, 3), np.float32),
         np.zeros(2 * size + 2, np.int64),
         np.zeros((layers, size)),
         np.zeros((layers + 2, 3), np.int64),
         np.zeros(layers + 2),
-        Cells(*np.zeros((len(Cells._fields), size))),
+        Cells(np.zeros((size, 3)), *np.zeros((len(Cells._fields) - 1, size))),
         Search(np.full(size, -np.inf), np.zeros(size), *np.zeros((4, size + 1), np.int64)),
         Filter(
             np.zeros((2, rows + 1, 2 + 2 * WORDS), np.int64),

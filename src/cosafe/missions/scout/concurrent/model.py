@@ -95,8 +95,10 @@ def layers_of(mission: ScoutMission) -> tuple[str, ...]:
 
 def stacked(mission: ScoutMission, layers: Sequence[str], beliefs: Beliefs | None = None) -> Floats:
     """Returns the beliefs, or else the prior, with a row for each layer."""
-    rows = [(beliefs or mission.prior)[name] for name in layers]
-    return np.asarray(np.array(rows, float).reshape(len(layers), mission.grid.width * mission.grid.height))
+    rows = np.empty((len(layers), mission.grid.width * mission.grid.height))
+    for row, name in zip(rows, layers, strict=True):
+        row[:] = (beliefs or mission.prior)[name].ravel()
+    return rows
 
 
 @lru_cache(maxsize=64)

@@ -33,6 +33,10 @@ class Pilot:
         self._memory.status["caution"] = caution
         self._path: tuple[Cell, ...] = ()
 
+    def restart(self) -> None:
+        """Forgets the run so far."""
+        self._memory.status["known_path"] = 0
+
     def move(
         self, beliefs: Beliefs, path: Sequence[Cell], copters: Sequence[Cell], step: int
     ) -> tuple[RoverMove, Intent]:
@@ -40,7 +44,7 @@ class Pilot:
         mission, memory, grid = self.mission, self._memory, self.mission.grid
         status = memory.status[0]
         if step == 0 or tuple(path[: len(self._path)]) != self._path:
-            status["known_path"] = 0
+            self.restart()
         self._path = tuple(path)
         cells = indices_of(path, grid.width), indices_of(copters, grid.width)
         layers = stacked(mission, self._layers, beliefs)

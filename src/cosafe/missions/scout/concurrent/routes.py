@@ -6,16 +6,25 @@ the cost d stands for a total of d / p, plus what follows it. Dijkstra's search 
 On a large grid the route is repaired near the rover, and the whole grid is searched only now and then.
 """
 
+import math
+
 import numpy as np
 
 from cosafe.compiled.kernel import inlined, outlined
 from cosafe.mdp.heap import pop, rise
-from cosafe.missions.scout.concurrent.costs import SPOTTING, aim_cost, find_chance, is_passable, own_chance
+from cosafe.missions.scout.concurrent.costs import (
+    SPOTTING,
+    aim_cost,
+    find_chance,
+    is_passable,
+    onward_from,
+    own_chance,
+)
 from cosafe.missions.scout.concurrent.geometry import (
     gap,
     neighbour,
 )
-from cosafe.missions.scout.concurrent.memory import Memory
+from cosafe.missions.scout.concurrent.memory import COST, RISK, STEPS, Memory
 from cosafe.missions.scout.concurrent.model import NONE, Task, Team
 
 # A repair looks this many cells far. It stands if it has made the route dearer by no more than some steps.
@@ -31,7 +40,7 @@ def find_route(team: Team, task: Task, memory: Memory, stage: int, here: int, st
     """Finds the best route that is worth its risk, and says whether there is one.
 
     `stake` is the share of the chance of success that this stage stands for. A route is worth its risk if
-    that, times the `caution`, is at most its chance of progress.
+    the odds of a violation, on it and in the later stages, times the `caution` are at most those of progress.
     """
     status = memory.status[0]
     is_large = max(team.width, team.height) > 2 * _NEAR + 1
@@ -76,11 +85,17 @@ def _search(team: Team, task: Task, memory: Memory, stage: int, here: int, stake
         for onward in range(1 + is_on_route):
             goal = memory.route[status["route_length"] - 1] if onward else cell
             chance = find_chance(team, task, memory, stage, goal)
-            if chance > 0 and status["caution"] * (search.risk[cell] + onward * rest_risk) <= stake * min(
-                exists, _FOLLOW_UP * chance
-            ):
-                total = ((rest_cost if onward else 0.0) - search.key[cell]) / chance + cells.beyond[goal]
-                if total < best:
+            if chance == 0:
+                continue
+            total = ((rest_cost if onward else 0.0) - search.key[cell]) / chance + cells.beyond[goal]
+            if total < best:
+                hope = min(exists, _FOLLOW_UP * chance)
+                risk = (
+                    search.risk[cell]
+                    + (rest_risk if onward else 0.0)
+                    + hope * onward_from(memory, goal, RISK)
+                )
+                if status["caution"] * math.expm1(risk) <= stake * hope:
                     best, best_end, best_goal = total, cell, goal
     for index in range(touched):
         search.key[search.touched[index]], search.position[search.touched[index]] = -np.inf, 0
@@ -90,8 +105,7 @@ def _search(team: Team, task: Task, memory: Memory, stage: int, here: int, stake
         return False
     status["route_cost"], status["route_chance"] = best, cells.chance[best_goal]
     status["route_steps"] = status["route_length"] / cells.chance[best_goal]
-    if cells.leave[best_goal] > 0:
-        status["route_steps"] += cells.onward_steps[best_goal] / cells.leave[best_goal]
+    status["route_steps"] += onward_from(memory, best_goal, STEPS)
     return True
 
 
@@ -122,7 +136,7 @@ def _limits(team: Team, task: Task, memory: Memory, stage: int) -> tuple[float, 
         if cells.leave[cell] > 0:
             chance = own_chance(memory, cell)
             most, exists = max(most, chance), exists + (1 - exists) * chance
-            least = min(least, cells.onward[cell] / cells.leave[cell])
+            least = min(least, onward_from(memory, cell, COST))
     for entry in range(team.first[sensor], team.first[sensor + 1] if sensor != NONE else 0):
         spotted += SPOTTING * team.resolving[entry]
     memory.status[0]["work"] += len(cells.leave) // 32

@@ -11,12 +11,12 @@ from cosafe.maps.grid_places import with_margin
 from cosafe.missions.scout.concurrent.copters import new_flights
 from cosafe.missions.scout.concurrent.memory import Memory, new_memory
 from cosafe.missions.scout.concurrent.model import Task, layers_of, stacked, task_of, team_of
-from cosafe.missions.scout.concurrent.pilot import indices_of
-from cosafe.missions.scout.concurrent.rollout import CUT_SHORT, RUN_STATUS, Run, advance, decide
+from cosafe.missions.scout.concurrent.pilot import Pilot, cells_of, indices_of
+from cosafe.missions.scout.concurrent.rollout import CUT_SHORT, RUN_STATUS, Run, advance
 from cosafe.missions.scout.concurrent.rover import COMPLETE, DEAD_END
 from cosafe.missions.scout.mission import ScoutMission
 from cosafe.missions.scout.sampling import STREAM, Sample
-from cosafe.missions.scout.skipping import Fallback
+from cosafe.missions.scout.skipping import Fallback, believed_visits, chance_in
 from cosafe.missions.tasks import automaton_of, entries_done
 
 _LONGEST_PATH = 10**6
@@ -32,16 +32,13 @@ class Sampler:
         self._start, *self._copters = indices_of([cell, *copters], mission.grid.width).tolist()
         self._flights = new_flights(self._team)
         self._planners = {mission.task: (self._whole, new_memory(self._team, self._whole))}
+        self._pilots: dict[tuple[str, float], Pilot] = {}
         longest = min(mission.max_steps, _LONGEST_PATH) + 1
         self._path, self._weight = np.empty(longest, np.int64), np.empty(longest)
 
     def run(self, caution: float, seed: int, most_work: int) -> Sample:
         """Simulates a run in the world of a seed. One that takes more than `most_work` is cut short."""
-        random, status, mission = (
-            np.random.default_rng([STREAM, seed]),
-            np.zeros(1, RUN_STATUS),
-            self._mission,
-        )
+        random, status = np.random.default_rng([STREAM, seed]), np.zeros(1, RUN_STATUS)
         labels = self._draw_world(random)
         status["seed"], status["work_left"] = random.integers(2**53), most_work
         self._path[0], self._weight[0] = self._start, 1.0
@@ -49,26 +46,8 @@ class Sampler:
         run = Run(
             status, labels, self._walls(labels), self._beliefs.copy(), self._path, self._weight, copters
         )
-        rest = None
-
-        def is_possible(text: str) -> bool:
-            here, step = self._path[status["length"][0] - 1 :][:1], int(status["step"][0])
-            return (
-                decide(self._team, *self._planner(text, caution), run.beliefs, here, copters, step)
-                != DEAD_END
-            )
-
-        while True:
-            task, memory = self._planner(rest.task if rest else mission.task, caution)
-            end = advance(
-                self._team, task, self._whole, memory, self._flights, run, rest.since if rest else 0
-            )
-            pattern, length = mission.parsed_task, int(status["length"][0])
-            if not isinstance(pattern, Pattern) or end not in ((COMPLETE, DEAD_END) if rest else (DEAD_END,)):
-                break
-            rest = rest or Fallback(pattern)
-            if not rest.go_on(end == DEAD_END, is_possible, length - 1):
-                break
+        end, kept = self._finish(run, caution)
+        length = int(status["length"][0])
         weight, is_met = float(self._weight[length - 1]), bool(status["stage"][0] == self._whole.accepting)
         return Sample(
             weight * is_met,
@@ -77,11 +56,50 @@ class Sampler:
             float(status["believed_risk"][0]),
             int(status["step"][0]),
             most_work - int(status["work_left"][0]) + labels.size // 4 + 2000,
-            self._visits(rest.kept if rest else pattern, labels, length)
-            if isinstance(pattern, Pattern)
-            else {},
+            self._visits(kept, labels, length) if kept else {},
             self._path[:length].copy(),
         )
+
+    def _finish(self, run: Run, caution: float) -> tuple[int, Pattern | None]:
+        """Goes on with a run to its end. Returns how it has ended, and what it has kept of a pattern."""
+        mission, status = self._mission, run.status[0]
+        end = advance(
+            self._team,
+            self._whole,
+            self._whole,
+            self._planner(mission.task, caution)[1],
+            self._flights,
+            run,
+            0,
+        )
+        if not isinstance(pattern := mission.parsed_task, Pattern):
+            return end, None
+        rest = Fallback(pattern, mission.risk is not None)
+        beliefs = {
+            **mission.prior,
+            **dict(zip(self._layers, run.beliefs.reshape(-1, *mission.grid.shape), strict=True)),
+        }
+
+        def chance_of(text: str) -> float:
+            if (text, caution) not in self._pilots:
+                self._pilots[text, caution] = Pilot(mission.with_task(text), caution)
+            (pilot := self._pilots[text, caution]).restart()
+            copters = cells_of(run.copters, mission.grid.width)
+            return chance_in(pilot.move(beliefs, path[-1:], copters, int(status["step"]))[0])
+
+        while end == DEAD_END or (end == COMPLETE and rest.kept != pattern):
+            path = cells_of(run.path[: status["length"]], mission.grid.width)
+            done = believed_visits(pattern, beliefs, path, mission.complete_at)
+            if not rest.go_on(end == DEAD_END, chance_of, len(path) - 1, done):
+                break
+            task, memory = self._planner(rest.task, caution)
+            end = advance(self._team, task, self._whole, memory, self._flights, run, rest.since)
+        return end, rest.kept
+
+    def world(self, seed: int) -> dict[str, Floats]:
+        """Returns where each proposition holds in the run with a seed."""
+        labels = self._draw_world(np.random.default_rng([STREAM, seed]))
+        return dict(zip(self._layers, labels.reshape(-1, *self._mission.grid.shape), strict=True))
 
     def _planner(self, text: str, caution: float) -> tuple[Task, Memory]:
         """Returns a task, with a memory that starts afresh."""
