@@ -39,10 +39,11 @@ def test_global_stays_when_it_is_on_the_best_cell():
     assert targets("global", {(2, 2): 0.5}) == [(2, 2)]
 
 
-def test_concurrent_prefers_what_matters_to_what_is_least_known():
+@pytest.mark.parametrize("strategy", ["concurrent", "mdp"])
+def test_what_matters_comes_before_what_is_least_known(strategy):
     relevance = np.full(SHAPE, 0.01)
     relevance[2, 0] = 1
-    assert targets("concurrent", {(0, 2): 0.1, (3, 2): 0.5}, relevance) == [(1, 2)]
+    assert targets(strategy, {(0, 2): 0.1, (3, 2): 0.5}, relevance) == [(1, 2)]
 
 
 @pytest.mark.parametrize("strategy", list(Strategy))

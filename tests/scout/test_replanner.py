@@ -56,8 +56,8 @@ def test_a_trap_wider_than_the_window_takes_about_as_many_steps(monkeypatch, cha
         prior=prior,
         rover={"start": [10, 50], "sensors": {"O": {"range": 5, "peak": 0.5}, "A": PERFECT}},
     )
-    repaired = simulate(world)
+    repaired = simulate(world, strategy="mdp")
     monkeypatch.setattr(replanner, "_MOST_REPAIRS", 0)
-    whole = simulate(world)
-    assert repaired.outcome == whole.outcome == "satisfied"
-    assert repaired.steps < 1.25 * whole.steps
+    whole, compiled = simulate(world, strategy="mdp"), simulate(world)
+    assert repaired.outcome == whole.outcome == compiled.outcome == "satisfied"
+    assert max(repaired.steps, compiled.steps) < 1.25 * whole.steps
