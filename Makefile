@@ -47,6 +47,7 @@ bench: gazebo  ## Print the benchmark tables
 	$(RUN) python -m benchmarks.inspection
 	$(RUN) python -m benchmarks.scout_strategies
 	$(RUN) python -m benchmarks.scout_examples
+	$(RUN) python -m benchmarks.scout_forecast
 	$(RUN) python -m benchmarks.gazebo
 
 wheel: setup  ## Build dist/cosafe-*.whl
