@@ -81,7 +81,7 @@ def stepped(name: str, seeds: range, wind: float) -> None:
     scenario = cosafe.load(name)
     plan, step_time = cosafe.plan(scenario).as_json(), getattr(scenario.mission, "step_time")  # noqa: B009
     rate = cosafe.trials(scenario, 500, seed=1000, jobs=2).success_rate
-    own = f"belief {plan['belief']:.2f}" if "belief" in plan else f"{len(plan['controls']) * step_time:.1f} s"
+    own = f"{len(plan['controls']) * step_time:.1f} s" if "controls" in plan else f"{plan['probability']:.2f}"
     modelled, runs = (
         [cosafe.run(scenario, seed=seed) for seed in seeds],
         [in_gazebo(scenario, seed, wind) for seed in seeds],

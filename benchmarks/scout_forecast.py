@@ -16,15 +16,18 @@ from cosafe.missions.scout.world import World
 
 # The trials' seeds, and the missions of `varied` that are given budgets.
 FIRST_SEED, BUDGETED, BUDGETS = 10_000, (10, 12), (0.1, 0.03, 0.01)
+# The standard error of a rate in trials: on the smallest grids, and at most on those where runs are slow.
+ERRORS = (0.01, 0.02)
 
 
-def forecasts(numbers: list[int], error: float, jobs: int) -> None:
+def forecasts(numbers: list[int], jobs: int) -> None:
     table("Mission", "Side", "Slip", "Copters", "Belief", "Probability", "Rate", "Risk", "Rate", "Seconds")
     errors = []
     for number in numbers:
         scenario, began = scenario_of(varied(number)), time.perf_counter()
         plan, mission = cosafe.plan(scenario), scenario.mission
         seconds = time.perf_counter() - began
+        error = min(ERRORS[0] * (mission.grid.width / 8) ** 0.5, ERRORS[1])
         runs = max(int(plan.probability * (1 - plan.probability) / error**2), 300)
         trials = cosafe.trials(scenario, runs, seed=FIRST_SEED, jobs=jobs)
         lost = trials.outcomes[Outcome.VIOLATED] / runs
@@ -61,14 +64,13 @@ def budgets(runs: int, jobs: int) -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--missions", type=int, nargs="*", default=list(range(32)), help="by their numbers")
-    parser.add_argument("--error", type=float, default=0.016, help="the standard error of a rate in trials")
+    parser.add_argument("--missions", type=int, nargs="*", default=list(range(30)), help="by their numbers")
     parser.add_argument("--budget-runs", type=int, default=1000, help="of each budget")
     parser.add_argument("--jobs", type=int, default=os.cpu_count())
     options = parser.parse_args()
     print(f"`cosafe plan scout` takes {timed_command('plan', 'scout')}.")
     if options.missions:
-        forecasts(options.missions, options.error, options.jobs)
+        forecasts(options.missions, options.jobs)
     if options.budget_runs:
         budgets(options.budget_runs, options.jobs)
 

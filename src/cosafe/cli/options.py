@@ -32,10 +32,10 @@ Task = Annotated[
     ),
 ]
 Plot = Annotated[Path | None, typer.Option(metavar="FILE", help="Draw a picture: PNG, SVG, PDF or JPEG.")]
-_LARGE = "Large service missions"
+_LARGE = "Sampled figures of service and scout missions"
 Effort = Annotated[
     float,
-    typer.Option(metavar="N", help="Scale the work of the anytime planner.", rich_help_panel=_LARGE),
+    typer.Option(metavar="N", help="Scale the work of planning and sampling.", rich_help_panel=_LARGE),
 ]
 Exact = Annotated[
     bool,

@@ -116,11 +116,8 @@ def _least_caution(runs_with: Callable[[float], Runs], budget: float) -> tuple[f
     """Raises the caution until the budget is kept, and then bisects."""
     low, high, factor = 0.0, LEAST_CAUTION, 4.0
     while not _keeps(runs := runs_with(high), budget) and high < _MOST_CAUTION:
-        low, high, factor = (
-            high,
-            min(max(high * factor, 1.0), _MOST_CAUTION),
-            factor * (4 if high > 100 else 1),
-        )
+        factor *= 4 if high > 100 else 1
+        low, high = high, min(max(high * factor, 1.0), _MOST_CAUTION)
     while low and 1 + high > _CLOSE * (1 + low) and _risk_limits(runs)[1] < _MOST_OF_IT * budget:
         middle = math.sqrt((1 + low) * (1 + high)) - 1
         if _keeps(other := runs_with(middle), budget):

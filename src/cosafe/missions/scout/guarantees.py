@@ -71,10 +71,8 @@ def guarantees(
     start = Start(
         beliefs or own.beliefs, cell or own.cell, own.copters if copters is None else tuple(copters)
     )
-    found, at_start = (
-        _unsensed(mission, start.beliefs, start.cell, strategy),
-        mission.start_risk(start.beliefs, start.cell),
-    )
+    found = _unsensed(mission, start.beliefs, start.cell, strategy)
+    at_start = mission.start_risk(start.beliefs, start.cell)
     if mission.risk is not None and at_start > mission.risk * (1 + 1e-9):
         found = replace(found, least_risk=at_start)
     if at_start == 1:

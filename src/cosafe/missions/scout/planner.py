@@ -197,6 +197,9 @@ class ScoutPlanner:
 
     def _stop(self, move: RoverMove) -> Stop | None:
         belief = f"its belief that the task is met is {move.completion:.3f}"
+        no_way = "sees no way to get further"
+        if self._mission.risk is not None:
+            no_way += f" within the risk budget of {self._mission.risk:g}"
         if move.decision is Decision.COMPLETE:
             return Stop(Outcome.SATISFIED, f"the rover claims completion; {belief}")
         if move.decision is Decision.VIOLATED:
@@ -207,9 +210,9 @@ class ScoutPlanner:
         if move.decision is Decision.DEAD_END and self._fallback:
             skipped = self._entries(self._paths[self._mission.rover.name])["skipped"]
             what = f"has skipped {listed(skipped)}" if skipped else "cannot get to the end"
-            return Stop(Outcome.PARTIAL, f"the rover {what}, and sees no way to get further")
+            return Stop(Outcome.PARTIAL, f"the rover {what}, and {no_way}")
         if move.decision is Decision.DEAD_END:
-            return Stop(Outcome.PARTIAL, f"the rover sees no way to get further; {belief}")
+            return Stop(Outcome.PARTIAL, f"the rover {no_way}; {belief}")
         if self._step >= self._mission.max_steps:
             return Stop(Outcome.TIMEOUT, f"the limit of {self._mission.max_steps} steps is reached; {belief}")
         return None

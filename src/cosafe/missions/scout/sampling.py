@@ -22,7 +22,7 @@ _FIRST_RUNS = 8
 # The seconds of work after which one run is cut short.
 _LONGEST_RUN = 10
 # How far the interval of the probability may reach to each side, once the runs have taken so many seconds.
-_PRECISION = ((0, 0.025), (5, 0.04), (120, 1.0))
+_PRECISION = ((0, 0.015), (2, 0.025), (6, 0.04), (120, 1.0))
 
 
 class Sample(NamedTuple):

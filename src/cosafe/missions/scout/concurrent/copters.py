@@ -11,12 +11,7 @@ import numpy as np
 
 from cosafe.arrays import Floats, Ints
 from cosafe.compiled.kernel import inlined, outlined
-from cosafe.missions.scout.concurrent.geometry import (
-    gap,
-    moves_between,
-    neighbour,
-    seen_cell,
-)
+from cosafe.missions.scout.concurrent.geometry import gap, moves_between, neighbour, seen_cell
 from cosafe.missions.scout.concurrent.model import NONE, Team
 
 # About how many looks a copter takes in one area.

@@ -10,11 +10,7 @@ import numpy as np
 
 from cosafe.arrays import Ints
 from cosafe.compiled.kernel import inlined, outlined
-from cosafe.missions.scout.concurrent.geometry import (
-    seen_cell,
-    slip_share,
-    square,
-)
+from cosafe.missions.scout.concurrent.geometry import seen_cell, slip_share, square
 from cosafe.missions.scout.concurrent.memory import COST, STALE, Memory
 from cosafe.missions.scout.concurrent.model import (
     BAD_IF_FALSE,

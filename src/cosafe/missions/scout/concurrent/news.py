@@ -7,10 +7,7 @@ import numpy as np
 from cosafe.arrays import Floats, Ints
 from cosafe.compiled.kernel import inlined, outlined
 from cosafe.missions.scout.concurrent.costs import planned_belief, weigh_cells
-from cosafe.missions.scout.concurrent.geometry import (
-    moves_between,
-    square,
-)
+from cosafe.missions.scout.concurrent.geometry import moves_between, square
 from cosafe.missions.scout.concurrent.memory import STALE, Memory, forget
 from cosafe.missions.scout.concurrent.model import NONE, Task, Team
 

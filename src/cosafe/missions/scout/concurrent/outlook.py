@@ -7,9 +7,7 @@ import numpy as np
 from cosafe.compiled.kernel import inlined, outlined
 from cosafe.mdp.heap import pop, rise
 from cosafe.missions.scout.concurrent.costs import aim_cost, is_passable, onward_from, own_chance, weigh_cells
-from cosafe.missions.scout.concurrent.geometry import (
-    neighbour,
-)
+from cosafe.missions.scout.concurrent.geometry import neighbour
 from cosafe.missions.scout.concurrent.memory import COST, RISK, STEPS, Memory
 from cosafe.missions.scout.concurrent.model import NONE, Task, Team
 

@@ -2,10 +2,7 @@
 
 from cosafe.arrays import Ints
 from cosafe.compiled.kernel import inlined, outlined
-from cosafe.missions.scout.concurrent.geometry import (
-    moves_between,
-    square,
-)
+from cosafe.missions.scout.concurrent.geometry import moves_between, square
 from cosafe.missions.scout.concurrent.memory import Memory
 from cosafe.missions.scout.concurrent.model import HAZARDS, NONE, TARGET, Task, Team
 

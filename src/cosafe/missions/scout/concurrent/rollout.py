@@ -13,11 +13,7 @@ from cosafe.arrays import Floats, Ints
 from cosafe.compiled.draws import uniform
 from cosafe.compiled.kernel import inlined, kernel, outlined
 from cosafe.missions.scout.concurrent.copters import Flights, decide_flights
-from cosafe.missions.scout.concurrent.geometry import (
-    seen_cell,
-    slip_share,
-    square,
-)
+from cosafe.missions.scout.concurrent.geometry import seen_cell, slip_share, square
 from cosafe.missions.scout.concurrent.memory import Memory
 from cosafe.missions.scout.concurrent.model import NONE, Task, Team
 from cosafe.missions.scout.concurrent.rover import MOVE, decide_move
@@ -27,6 +23,8 @@ TIMEOUT, LOST, CUT_SHORT = 10, 11, 12
 
 # Smaller beliefs are slow to compute with, and no reading brings them back.
 _SETTLED = 1e-200
+# The work of a step that the planner does not count itself.
+_STEP_WORK = 20
 _INTEGERS = ("seed", "draws", "step", "length", "stage", "work_left")
 RUN_STATUS = np.dtype([*((name, np.int64) for name in _INTEGERS), ("believed_risk", np.float64)])
 
@@ -75,8 +73,8 @@ def advance(
         for robot in range(len(team.slip)):
             _look(team, run, robot, run.copters[robot - 1] if robot else run.path[0])
     while True:
-        planner["work"] += 20
         began, path = planner["work"], run.path[since : status["length"]]
+        planner["work"] += _STEP_WORK
         decision = decide_move(team, task, memory, run.beliefs, path, run.copters, status["step"])
         if decision != MOVE:
             return decision
@@ -87,7 +85,7 @@ def advance(
         status["step"] += 1
         if len(run.copters):
             status["work_left"] -= decide_flights(team, run.beliefs, memory.relevance, run.copters, flights)
-        status["work_left"] -= planner["work"] - began + 20
+        status["work_left"] -= planner["work"] - began
         if not planner["parks"]:
             status["believed_risk"] += run.weight[status["length"] - 1] * planner["step_risk"]
             if not _drive(team, whole, run, planner["target"]):
@@ -151,7 +149,7 @@ def _drive(team: Team, task: Task, run: Run, target: int) -> bool:
         team.xy[target, 1],
         status["stage"],
     )
-    share, survival, end, following = slip_share(team, 0, target), 0.0, here, stage
+    share, survival, lost, end, following = slip_share(team, 0, target), 0.0, 0.0, here, stage
     left, right, bottom, top = square(team, target, 1)
     for to_y in range(bottom, top):
         for to_x in range(left, right):
@@ -168,7 +166,9 @@ def _drive(team: Team, task: Task, run: Run, target: int) -> bool:
                 survival += chance
                 if _draw(run) * survival < chance:
                     end, following = cell, after
+            else:
+                lost += chance
     run.path[status["length"]], status["stage"] = end, following
-    run.weight[status["length"]] = run.weight[status["length"] - 1] * min(survival, 1.0)
+    run.weight[status["length"]] = run.weight[status["length"] - 1] * (survival / (survival + lost))
     status["length"] += 1
     return survival > 0

@@ -20,10 +20,7 @@ from cosafe.missions.scout.concurrent.costs import (
     onward_from,
     own_chance,
 )
-from cosafe.missions.scout.concurrent.geometry import (
-    gap,
-    neighbour,
-)
+from cosafe.missions.scout.concurrent.geometry import gap, neighbour
 from cosafe.missions.scout.concurrent.memory import COST, RISK, STEPS, Memory
 from cosafe.missions.scout.concurrent.model import NONE, Task, Team
 

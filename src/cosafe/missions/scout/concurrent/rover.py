@@ -2,12 +2,7 @@
 
 from cosafe.arrays import Floats, Ints
 from cosafe.compiled.kernel import inlined, outlined
-from cosafe.missions.scout.concurrent.costs import (
-    bearable_risk,
-    path_doubt,
-    slip_risk,
-    weigh_cells,
-)
+from cosafe.missions.scout.concurrent.costs import bearable_risk, path_doubt, slip_risk, weigh_cells
 from cosafe.missions.scout.concurrent.memory import Memory
 from cosafe.missions.scout.concurrent.model import NONE, TARGET, Task, Team
 from cosafe.missions.scout.concurrent.news import may_wait, take_in
@@ -113,23 +108,22 @@ def _plan(team: Team, task: Task, memory: Memory, stage: int, here: int, stake: 
             status["stage"], status["since"] = stage, since
             weigh_cells(team, task, memory, stage, since, memory.every_cell)
         if find_route(team, task, memory, stage, here, stake):
-            return _choose_step(team, task, memory, stage, here, stake)
+            _choose_step(team, task, memory, stage, here)
+            return True
         if is_due or is_confirming:
-            return _leaves_it_to_copters(team, task, memory, stage, here)
+            return _leaves_it_to_copters(team, task, memory, stage)
         status["outlook_work"] = 0
 
 
 @inlined
-def _choose_step(team: Team, task: Task, memory: Memory, stage: int, here: int, stake: float) -> bool:
+def _choose_step(team: Team, task: Task, memory: Memory, stage: int, here: int) -> None:
     """Takes the route's first step, unless a look is worth more than the step that it takes.
 
     Later steps count on looks still to come, but this one is judged by its true risk.
     """
     cells, status, ahead = memory.cells, memory.status[0], memory.route[0]
-    waiting, driving = (
-        slip_risk(team, task, memory, stage, here)[0],
-        _step_risk(team, task, memory, stage, ahead),
-    )
+    waiting = slip_risk(team, task, memory, stage, here)[0]
+    driving = (1 - team.slip[0]) * cells.lost[ahead] + slip_risk(team, task, memory, stage, ahead)[0]
     doubt, weight, cheap = 0.0, 1.0, status["step_cost"] / (1 + status["caution"])
     for index in range(min(status["route_length"], _AHEAD)):
         doubt += weight * slip_risk(team, task, memory, stage, memory.route[index])[1]
@@ -141,21 +135,13 @@ def _choose_step(team: Team, task: Task, memory: Memory, stage: int, here: int, 
         status["parks"] = can_park and waiting > cheap
         status["step_risk"] = 0.0 if status["parks"] else waiting
     elif not (
-        status["route_chance"] < 0.5
-        and driving > cheap
-        and _leaves_it_to_copters(team, task, memory, stage, here)
+        status["route_chance"] < 0.5 and driving > cheap and _leaves_it_to_copters(team, task, memory, stage)
     ):
         status["target"], status["step_risk"] = ahead, driving
-    return True
 
 
 @inlined
-def _step_risk(team: Team, task: Task, memory: Memory, stage: int, cell: int) -> float:
-    return float((1 - team.slip[0]) * memory.cells.lost[cell] + slip_risk(team, task, memory, stage, cell)[0])
-
-
-@inlined
-def _leaves_it_to_copters(team: Team, task: Task, memory: Memory, stage: int, here: int) -> bool:
+def _leaves_it_to_copters(team: Team, task: Task, memory: Memory, stage: int) -> bool:
     """Parks the rover if the copters are still searching for the stage's targets. Says whether they are."""
     status, doubt, searches = memory.status[0], 0.0, False
     for layer in team.uncertain:

@@ -1,6 +1,7 @@
 """Whole simulated runs from one state, with what the rover falls back on when a pattern cannot be met."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from itertools import count, islice
 
 import numpy as np
 
@@ -20,6 +21,12 @@ from cosafe.missions.scout.skipping import Fallback, believed_visits, chance_in
 from cosafe.missions.tasks import automaton_of, entries_done
 
 _LONGEST_PATH = 10**6
+# The work of a run besides its steps and the drawing of its world.
+_SET_UP_WORK = 2000
+
+
+def _primes() -> Iterator[int]:
+    return (number for number in count(2) if all(number % factor for factor in range(2, number)))
 
 
 class Sampler:
@@ -33,13 +40,15 @@ class Sampler:
         self._flights = new_flights(self._team)
         self._planners = {mission.task: (self._whole, new_memory(self._team, self._whole))}
         self._pilots: dict[tuple[str, float], Pilot] = {}
+        self._any_yet = 1 - np.cumprod(1 - self._beliefs[self._team.uncertain], axis=1)
+        self._strides = np.sqrt(list(islice(_primes(), len(self._any_yet))))
         longest = min(mission.max_steps, _LONGEST_PATH) + 1
         self._path, self._weight = np.empty(longest, np.int64), np.empty(longest)
 
     def run(self, caution: float, seed: int, most_work: int) -> Sample:
         """Simulates a run in the world of a seed. One that takes more than `most_work` is cut short."""
         random, status = np.random.default_rng([STREAM, seed]), np.zeros(1, RUN_STATUS)
-        labels = self._draw_world(random)
+        labels = self._draw_world(seed, random)
         status["seed"], status["work_left"] = random.integers(2**53), most_work
         self._path[0], self._weight[0] = self._start, 1.0
         copters = np.array(self._copters, np.int64)
@@ -55,7 +64,7 @@ class Sampler:
             weight * (end == CUT_SHORT and not is_met),
             float(status["believed_risk"][0]),
             int(status["step"][0]),
-            most_work - int(status["work_left"][0]) + labels.size // 4 + 2000,
+            most_work - int(status["work_left"][0]) + labels.size // 4 + _SET_UP_WORK,
             self._visits(kept, labels, length) if kept else {},
             self._path[:length].copy(),
         )
@@ -63,22 +72,12 @@ class Sampler:
     def _finish(self, run: Run, caution: float) -> tuple[int, Pattern | None]:
         """Goes on with a run to its end. Returns how it has ended, and what it has kept of a pattern."""
         mission, status = self._mission, run.status[0]
-        end = advance(
-            self._team,
-            self._whole,
-            self._whole,
-            self._planner(mission.task, caution)[1],
-            self._flights,
-            run,
-            0,
-        )
+        task, memory = self._planner(mission.task, caution)
+        end = advance(self._team, task, self._whole, memory, self._flights, run, 0)
         if not isinstance(pattern := mission.parsed_task, Pattern):
             return end, None
         rest = Fallback(pattern, mission.risk is not None)
-        beliefs = {
-            **mission.prior,
-            **dict(zip(self._layers, run.beliefs.reshape(-1, *mission.grid.shape), strict=True)),
-        }
+        beliefs = {**mission.prior, **self._by_name(run.beliefs)}
 
         def chance_of(text: str) -> float:
             if (text, caution) not in self._pilots:
@@ -98,8 +97,10 @@ class Sampler:
 
     def world(self, seed: int) -> dict[str, Floats]:
         """Returns where each proposition holds in the run with a seed."""
-        labels = self._draw_world(np.random.default_rng([STREAM, seed]))
-        return dict(zip(self._layers, labels.reshape(-1, *self._mission.grid.shape), strict=True))
+        return self._by_name(self._draw_world(seed, np.random.default_rng([STREAM, seed])))
+
+    def _by_name(self, layers: Floats) -> dict[str, Floats]:
+        return dict(zip(self._layers, layers.reshape(len(layers), *self._mission.grid.shape), strict=True))
 
     def _planner(self, text: str, caution: float) -> tuple[Task, Memory]:
         """Returns a task, with a memory that starts afresh."""
@@ -110,11 +111,18 @@ class Sampler:
         memory.status["known_path"], memory.status["caution"] = 0, caution
         return task, memory
 
-    def _draw_world(self, random: np.random.Generator) -> Floats:
-        """Returns true labels with which the task is not violated at the start."""
+    def _draw_world(self, seed: int, random: np.random.Generator) -> Floats:
+        """Returns true labels with which the task is not violated at the start.
+
+        Whether a target exists at all decides many runs. So each layer's first true cell, or that it has
+        none, comes from a sequence that spreads successive seeds evenly over the possibilities.
+        """
         labels, automaton = self._beliefs.copy(), self._mission.automaton
-        for layer in self._team.uncertain:
+        shares = (0.5 + seed * self._strides) % 1
+        for layer, any_yet, share in zip(self._team.uncertain, self._any_yet, shares, strict=True):
             labels[layer] = random.random(labels.shape[1]) < labels[layer]
+            first = np.searchsorted(any_yet, share, side="right")
+            labels[layer, :first], labels[layer, first : first + 1] = 0, 1
         while automaton.run([self._letter(labels[:, self._start])]) == automaton.rejecting:
             labels[:, self._start] = random.random(len(labels)) < self._beliefs[:, self._start]
         return labels
