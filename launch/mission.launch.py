@@ -48,8 +48,11 @@ ARGUMENTS = {
     "journal": ("", "A folder for each run's journal; empty for none."),
     "respawn": ("false", "Whether a dead executor or mapper is restarted, to resume from the journal."),
     "resume": ("false", "With sim:=none, whether to take up the journal of an earlier launch."),
-    "effort": ("1", "For a service mission: a factor on the work of the anytime planner."),
-    "method": ("automatic", "For a service mission: the planner, which is automatic, exact or anytime."),
+    "effort": ("1", "For a service or scout mission: a factor on the work of planning and sampling."),
+    "method": (
+        "automatic",
+        "For a service or scout mission: the planner, which is automatic, exact or anytime.",
+    ),
     "store": ("", "For a service mission: the store of what has been observed."),
     "at": ("", "The time to plan for, and at which simulated rounds start; empty for the present."),
     "predictor": ("", "A predictor of your own, as module:function."),
