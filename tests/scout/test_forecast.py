@@ -8,7 +8,7 @@ from scipy.stats import binom
 import cosafe
 from cosafe.errors import InputError
 from cosafe.missions.results import Method
-from tests.support import PERFECT, certain, cosafe_json, scenario, write_mission
+from tests.support import PERFECT, certain, cosafe_json, lines, scenario, write_mission
 from tests.support import cosafe as command
 
 WEAK = {"metres": 1.5, "detects": 0.8, "false_alarm": 0.1}
@@ -151,4 +151,5 @@ def test_the_terminal_the_journal_the_report_and_the_nodes_have_the_same_figures
         assert (stated["probability"], stated["risk"]) == (plan["probability"], plan["risk"])
         assert f"a risk of {plan['risk']:.3g}" in (folder / "report.html").read_text()
     assert runs[0] == runs[1]
-    assert len(runs[0]["path"]) < len(runs[0]["copter_paths"][0])  # The rover has parked.
+    assert len(runs[0]["path"]) == runs[0]["steps"] + 1
+    assert any(len(step["calls"]) == 1 for step in lines(tmp_path / "nodes", "step"))  # The rover has parked.

@@ -3,6 +3,7 @@
 It is Algorithm 1 of the paper, and a concurrent form of it.
 """
 
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any, Protocol
@@ -45,6 +46,8 @@ class ScoutPlanner:
         self._backend = advisers
         self._step = 0
         self._paths: dict[str, list[Cell]] = {robot.name: [] for robot in mission.robots}
+        self._parked: Counter[int] = Counter()
+        """For each index of the rover's path, the steps that it has spent parked there."""
         self._awaited: dict[str, int] = {}
         self._fallback: Fallback | None = None
         self._known: Beliefs = mission.prior
@@ -129,6 +132,8 @@ class ScoutPlanner:
             if result.readings:
                 self._awaited[result.readings[0]] = result.readings[1]
         self._step = calls[0].step
+        if not self._strategy.takes_turns and all(call.skill == FLY for call in calls):
+            self._parked[len(self.rover_path) - 1] += 1
 
     def recalled_call(self, record: Mapping[str, Any]) -> SkillCall:
         """Returns the call of a journal's record."""
@@ -151,7 +156,8 @@ class ScoutPlanner:
         waypoints = joined([tuple(map(self._mission.grid.centre, path))])
         ends = {key: value for key, value in (("found", self._found), ("cleared", self._absent)) if value}
         extras = {"copter_paths": flights, "waypoints": waypoints, **self._entries(path), **ends}
-        return Track(self._step, path, extras)
+        each_step = tuple(cell for index, cell in enumerate(path) for _ in range(1 + self._parked[index]))
+        return Track(self._step, each_step, extras)
 
     def _entries(self, path: Sequence[Cell]) -> dict[str, tuple[str, ...]]:
         """Returns a pattern's visited and skipped entries.

@@ -121,7 +121,7 @@ def team_of(mission: ScoutMission, layers: tuple[str, ...]) -> Team:
     def evidence(robot: int, distance: float) -> Floats:
         sensors = mission.robots[robot].sensors
         nats = [sensors[name].evidence(distance) if name in sensors else 0.0 for name in layers]
-        return np.minimum(np.array(nats, float), _MOST_EVIDENCE)
+        return np.array([min(each, _MOST_EVIDENCE) for each in nats], float)
 
     # A copter is seldom right above the cell that the rover waits for.
     flown = [evidence(number, 0) / 2 for number in range(1, len(mission.robots))]
