@@ -94,6 +94,18 @@ def test_the_rover_parks_while_the_copter_looks():
     assert called[1:6] == [["copter"]] * 5
 
 
+@pytest.mark.parametrize("task", ["!O U (A & X (!O U B))", "!O U (A & X ((!O & !A) U B))"])
+def test_a_runs_path_has_a_cell_for_each_step_and_gives_its_outcome(task):
+    prior = {"A": certain((1, 0)), "B": certain((5, 4)), "O": {"default": 0.1, "cells": [[0, 0, 0]]}}
+    loaded = scenario(task=task, prior=prior, world="sample", rover={"start": [0, 0], "slip": 0.05})
+    for seed in range(20):
+        result, labels = simulate(loaded, seed), loaded.labels(seed)
+        word = [{name for name in labels if labels[name][y, x]} for x, y in result.path]
+        assert len(word) == result.steps + 1
+        is_met = loaded.mission.automaton.run(word) == loaded.mission.automaton.accepting
+        assert is_met == (result.outcome == "satisfied")
+
+
 def test_a_sensor_with_nothing_new_to_say_is_not_waited_for_for_ever():
     prior = {"A": certain((3, 0)), "O": {"default": 0, "cells": [[1, 0, 0.1]]}}
     mission = scenario(grid={"width": 4, "height": 1}, prior=prior, world=None, copter=None).mission

@@ -1,8 +1,12 @@
 """Which propositions a task forbids."""
 
 from functools import lru_cache
+from itertools import compress, product
 
 from cosafe.logic.automaton import Automaton, Branch
+
+# Beyond so many letters and states, `waiting_can_harm` does not look, and takes it that waiting can.
+_MOST_TRIED = 200_000
 
 
 @lru_cache(maxsize=8192)
@@ -48,3 +52,17 @@ def forbidding(automaton: Automaton, name: str) -> Automaton:
         roots[state] = len(branches) - 1
     roots += [~rejecting] * (automaton.rejecting is None)
     return Automaton(names, automaton.initial, automaton.accepting, rejecting, tuple(roots), tuple(branches))
+
+
+def waiting_can_harm(automaton: Automaton) -> bool:
+    """Says whether reading a letter twice, and not once, can set the task back or lose it."""
+    names = automaton.propositions
+    if automaton.size << len(names) > _MOST_TRIED:
+        return True
+    for values in product((False, True), repeat=len(names)):
+        letter = set(compress(names, values))
+        for once in {automaton.step(state, letter) for state in range(automaton.size)}:
+            twice = automaton.step(once, letter)
+            if twice != once and (twice == automaton.rejecting or once in automaton.futures[twice]):
+                return True
+    return False

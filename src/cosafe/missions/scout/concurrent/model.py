@@ -13,7 +13,9 @@ from cosafe.arrays import Bools, Floats, Ints
 from cosafe.belief.mapper import Beliefs
 from cosafe.belief.sensors import Sensor
 from cosafe.belief.sight import clear_by_offset
-from cosafe.logic.hazards import hazards, standing_hazards
+from cosafe.logic.hazards import hazards, standing_hazards, waiting_can_harm
+from cosafe.logic.patterns import Pattern
+from cosafe.logic.syntax import Formula, Op
 from cosafe.missions.scout.mission import ScoutMission
 from cosafe.missions.scout.search import enough_to_clear, search_targets
 from cosafe.missions.tasks import wanted_and_unwanted
@@ -84,6 +86,8 @@ class Task(NamedTuple):
     wanted: Bools
     cleared_at: Floats
     """For each layer, the log of the belief that it holds nowhere at which a search for it ends."""
+    may_park: bool
+    """Whether the task allows steps in which it does not read the rover's cell again."""
     complete_at: float
     max_steps: int
 
@@ -205,9 +209,14 @@ def task_of(mission: ScoutMission, layers: tuple[str, ...]) -> Task:
         view,
         np.array([name in wanted for name in layers], np.bool_),
         enough,
+        not (_counts_steps(mission.parsed_task) and waiting_can_harm(automaton)),
         float(mission.complete_at),
         mission.max_steps,
     )
+
+
+def _counts_steps(task: Formula | Pattern) -> bool:
+    return isinstance(task, Formula) and any(part.op is Op.NEXT for part in task.walk())
 
 
 def _weakest(team: Team, sensors: Ints) -> int:

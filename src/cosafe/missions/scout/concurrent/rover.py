@@ -132,7 +132,7 @@ def _choose_step(team: Team, task: Task, memory: Memory, stage: int, here: int) 
     can_park = not needs_look or 2 * cells.aerial[ahead] > cells.lookable[ahead]
     if may_wait(memory) and (needs_look or _LOOK_GAIN * doubt > cheap):
         # A parked rover neither slips nor looks.
-        status["parks"] = can_park and waiting > cheap
+        status["parks"] = task.may_park and can_park and waiting > cheap
         status["step_risk"] = 0.0 if status["parks"] else waiting
     elif not (
         status["route_chance"] < 0.5 and driving > cheap and _leaves_it_to_copters(team, task, memory, stage)
@@ -153,7 +153,7 @@ def _leaves_it_to_copters(team: Team, task: Task, memory: Memory, stage: int) ->
         return False
     for cell in range(len(memory.blind)):
         doubt += memory.cells.leave[cell] * memory.cells.stay[cell]
-    status["parks"] = doubt > _LEAST_HOPE and team.slip[0] > 0
+    status["parks"] = task.may_park and doubt > _LEAST_HOPE and team.slip[0] > 0
     return doubt > _LEAST_HOPE
 
 
@@ -173,5 +173,5 @@ def _confirm(team: Team, task: Task, memory: Memory, path: Ints) -> bool:
         own = 0.0
     if own > enough and _plan(team, task, memory, len(task.roots), path[-1], 1.0):
         return True
-    status["stage"], status["route_length"], status["parks"] = NONE, 0, team.slip[0] > 0
+    status["stage"], status["route_length"], status["parks"] = NONE, 0, task.may_park and team.slip[0] > 0
     return flown > enough and may_wait(memory)

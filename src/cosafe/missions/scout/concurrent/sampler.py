@@ -5,7 +5,7 @@ from itertools import count, islice
 
 import numpy as np
 
-from cosafe.arrays import Bools, Cell, Floats
+from cosafe.arrays import Bools, Cell, Floats, Ints
 from cosafe.belief.mapper import Beliefs
 from cosafe.logic.patterns import Pattern
 from cosafe.maps.grid_places import with_margin
@@ -23,6 +23,8 @@ from cosafe.missions.tasks import automaton_of, entries_done
 _LONGEST_PATH = 10**6
 # The work of a run besides its steps and the drawing of its world.
 _SET_UP_WORK = 2000
+# The hazards at so many cells are spread evenly over the runs, where a goal has at least this chance.
+_MOST_SPREAD, _LIKELY_GOAL = 16, 0.3
 
 
 def _primes() -> Iterator[int]:
@@ -41,7 +43,8 @@ class Sampler:
         self._planners = {mission.task: (self._whole, new_memory(self._team, self._whole))}
         self._pilots: dict[tuple[str, float], Pilot] = {}
         self._any_yet = 1 - np.cumprod(1 - self._beliefs[self._team.uncertain], axis=1)
-        self._strides = np.sqrt(list(islice(_primes(), len(self._any_yet))))
+        self._at_goals = self._hazards_at_goals()
+        self._strides = np.sqrt(list(islice(_primes(), len(self._any_yet) + len(self._at_goals[0]))))
         longest = min(mission.max_steps, _LONGEST_PATH) + 1
         self._path, self._weight = np.empty(longest, np.int64), np.empty(longest)
 
@@ -111,18 +114,26 @@ class Sampler:
         memory.status["known_path"], memory.status["caution"] = 0, caution
         return task, memory
 
+    def _hazards_at_goals(self) -> tuple[Ints, Ints]:
+        """Returns the layers and the cells of a few uncertain hazards where a goal is likely."""
+        beliefs, wanted = self._beliefs, self._whole.wanted
+        is_likely = (beliefs[wanted] >= _LIKELY_GOAL).any(axis=0)
+        layers, cells = np.nonzero((beliefs > 0) & (beliefs < 1) & ~wanted[:, None] & is_likely)
+        return layers[:_MOST_SPREAD], cells[:_MOST_SPREAD]
+
     def _draw_world(self, seed: int, random: np.random.Generator) -> Floats:
         """Returns true labels with which the task is not violated at the start.
 
-        Whether a target exists at all decides many runs. So each layer's first true cell, or that it has
-        none, comes from a sequence that spreads successive seeds evenly over the possibilities.
+        Many runs are decided by whether a target exists at all, or a goal is blocked. So each layer's first
+        true cell, and the hazards at the goals, come from sequences that spread successive seeds evenly.
         """
         labels, automaton = self._beliefs.copy(), self._mission.automaton
         shares = (0.5 + seed * self._strides) % 1
-        for layer, any_yet, share in zip(self._team.uncertain, self._any_yet, shares, strict=True):
+        for layer, any_yet, share in zip(self._team.uncertain, self._any_yet, shares, strict=False):
             labels[layer] = random.random(labels.shape[1]) < labels[layer]
             first = np.searchsorted(any_yet, share, side="right")
             labels[layer, :first], labels[layer, first : first + 1] = 0, 1
+        labels[self._at_goals] = shares[len(self._any_yet) :] < self._beliefs[self._at_goals]
         while automaton.run([self._letter(labels[:, self._start])]) == automaton.rejecting:
             labels[:, self._start] = random.random(len(labels)) < self._beliefs[:, self._start]
         return labels
