@@ -6,7 +6,8 @@ from benchmarks.measure import cosafe, row, table
 def main() -> None:
     table("Campaign", "One job", "Two jobs", "Times faster", "Same figures")
     for mission, runs in (("scout", 400), ("patrol", 100_000)):
-        one, two = (cosafe("trials", mission, "-n", runs, "--jobs", jobs, repeats=1) for jobs in (1, 2))
+        flags = ("-n", runs, *(("--strategy", "mdp") if mission == "scout" else ()))
+        one, two = (cosafe("trials", mission, *flags, "--jobs", jobs, repeats=1) for jobs in (1, 2))
         row(
             f"{mission}, {runs:,} runs",
             one,

@@ -30,10 +30,10 @@ class Run:
     real_seconds: float
 
 
-def in_gazebo(scenario: Scenario, seed: int, wind: float) -> Run:
+def in_gazebo(scenario: Scenario, seed: int, wind: float, strategy: str | None = None) -> Run:
     """`real_seconds` are from the end of the first step to that of the last."""
     moments: list[float] = []
-    options = GraphOptions(sim="gazebo", seed=seed, wind=wind)
+    options = GraphOptions(sim="gazebo", seed=seed, wind=wind, strategy=scenario.strategy(strategy))
     result = run_on_ros(scenario, options, on_progress=lambda _: moments.append(time.monotonic()))
     if result.outcome is not Outcome.SATISFIED:
         print(f"<!-- {scenario.kind}, seed {seed}: {result.outcome}: {result.message} -->", flush=True)
@@ -79,16 +79,17 @@ def service(seeds: range, folder: Path) -> None:
 
 def stepped(name: str, seeds: range, wind: float) -> None:
     scenario = cosafe.load(name)
-    plan, step_time = cosafe.plan(scenario).as_json(), getattr(scenario.mission, "step_time")  # noqa: B009
-    rate = cosafe.trials(scenario, 500, seed=1000, jobs=2).success_rate
-    own = f"{len(plan['controls']) * step_time:.1f} s" if "controls" in plan else f"{plan['probability']:.2f}"
+    step_time = getattr(scenario.mission, "step_time")  # noqa: B009
+    strategy = "mdp" if name == "scout" else None
+    rate = cosafe.trials(scenario, 500, seed=1000, strategy=strategy, jobs=2).success_rate
+    own = "" if strategy else f"{len(cosafe.plan(scenario).controls) * step_time:.1f} s; "
     modelled, runs = (
-        [cosafe.run(scenario, seed=seed) for seed in seeds],
-        [in_gazebo(scenario, seed, wind) for seed in seeds],
+        [cosafe.run(scenario, seed=seed, strategy=strategy) for seed in seeds],
+        [in_gazebo(scenario, seed, wind, strategy) for seed in seeds],
     )
     report(
         name,
-        f"{own}; {rate:.2f} in 500 trials",
+        f"{own}{rate:.2f} in 500 trials",
         runs,
         modelled,
         [each.steps * step_time for each in modelled],

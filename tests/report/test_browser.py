@@ -78,7 +78,7 @@ def test_the_beliefs_shown_are_those_of_that_step(tmp_path, opened, how):
             assert f"[{x}, {y}]: O {round(history[frame - 1][y, x], 3):g}," in page.inner_text("#readout")
     assert len(pictures) == 3
     assert page.locator("#truth path").first.get_attribute("d").count("M") == 8
-    assert "a belief of" in page.inner_text("#comparison")
+    assert all(words in page.inner_text("#comparison") for words in ("a probability of about", "a risk of"))
 
 
 def test_an_areas_name_is_in_its_middle_and_a_doors_name_beside_it(tmp_path, opened):
