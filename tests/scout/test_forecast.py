@@ -8,7 +8,8 @@ from scipy.stats import binom
 import cosafe
 from cosafe.errors import InputError
 from cosafe.missions.results import Method
-from tests.support import PERFECT, certain, cosafe_json, lines, scenario, write_mission
+from cosafe.runtime.journal import read_journal
+from tests.support import PERFECT, certain, cosafe_json, scenario, write_mission
 from tests.support import cosafe as command
 
 WEAK = {"metres": 1.5, "detects": 0.8, "false_alarm": 0.1}
@@ -152,4 +153,5 @@ def test_the_terminal_the_journal_the_report_and_the_nodes_have_the_same_figures
         assert f"a risk of {plan['risk']:.3g}" in (folder / "report.html").read_text()
     assert runs[0] == runs[1]
     assert len(runs[0]["path"]) == runs[0]["steps"] + 1
-    assert any(len(step["calls"]) == 1 for step in lines(tmp_path / "nodes", "step"))  # The rover has parked.
+    steps = read_journal(tmp_path / "nodes" / "journal.jsonl").steps
+    assert any(len(step["calls"]) == 1 for step in steps)  # The rover has parked.

@@ -37,14 +37,21 @@ class PlanningBackend(Protocol):
 
 
 class ScoutPlanner:
-    """The planner that keeps the robots' paths, and turns the backend's decisions into skill calls."""
+    """The planner that keeps the robots' paths, and turns the backend's decisions into skill calls.
 
-    def __init__(self, mission: ScoutMission, strategy: Strategy, advisers: PlanningBackend) -> None:
+    If it `rehearses`, it shows the backend each step of a journal, so that this remembers what it did then.
+    The journal's calls stand all the same. That needs a backend whose beliefs are replayed with the steps.
+    """
+
+    def __init__(
+        self, mission: ScoutMission, strategy: Strategy, advisers: PlanningBackend, rehearses: bool = False
+    ) -> None:
+        self._rehearses = rehearses
         mission.check_strategy(strategy)
         self._mission = mission
         self._strategy = strategy
         self._backend = advisers
-        self._step = 0
+        self._step = self._rehearsed = 0
         self._paths: dict[str, list[Cell]] = {robot.name: [] for robot in mission.robots}
         self._parked: Counter[int] = Counter()
         """For each index of the rover's path, the steps that it has spent parked there."""
@@ -63,11 +70,7 @@ class ScoutPlanner:
             looks = (self._call(robot, robot.start, hold=True) for robot in mission.robots)
             return Act(tuple(looks), Progress(mission.rover.start, 0))
         movers, new_turn = self._turn()
-        copters = tuple(self._paths[copter.name][-1] for copter in mission.copters)
-        state = PlannerState(
-            mission.task, self._strategy, self._step, new_turn, tuple(path), copters, dict(self._awaited)
-        )
-        state, move = self._planned(state)
+        state, move = self._planned(self._state(new_turn))
         if move.decision is not Decision.MOVE:
             self._known = self.beliefs()
             self._found = (
@@ -87,6 +90,11 @@ class ScoutPlanner:
         return Act(
             tuple(self._call(robot, targets[robot.name]) for robot in movers), progress, mission.step_time
         )
+
+    def _state(self, new_turn: bool) -> PlannerState:
+        task, awaited = self._mission.task, dict(self._awaited)
+        copters = tuple(self._paths[copter.name][-1] for copter in self._mission.copters)
+        return PlannerState(task, self._strategy, self._step, new_turn, self.rover_path, copters, awaited)
 
     def _planned(self, whole: PlannerState) -> tuple[PlannerState, RoverMove]:
         """Returns the rover's move, with the state for the task or the part of it that the move is for."""
@@ -137,6 +145,9 @@ class ScoutPlanner:
 
     def recalled_call(self, record: Mapping[str, Any]) -> SkillCall:
         """Returns the call of a journal's record."""
+        if self._rehearses and self.rover_path and self._rehearsed < record["step"]:
+            self._rehearsed = record["step"]
+            self._planned(self._state(True))
         x, y = record["target"]
         return SkillCall(record["robot"], record["skill"], (x, y), record["step"], record["hold"])
 

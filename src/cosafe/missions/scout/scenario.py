@@ -180,6 +180,6 @@ class ScoutScenario(BaseScenario[ScoutMission]):
         """Returns a planner, and the simulator that performs its skills and judges its run."""
         from cosafe.missions.scout.backend import LocalBackend
 
-        backend = LocalBackend(self.mission)
-        planner = ScoutPlanner(self.mission, Strategy.named(strategy), backend)
+        backend, named = LocalBackend(self.mission), Strategy.named(strategy)
+        planner = ScoutPlanner(self.mission, named, backend, rehearses=named is Strategy.CONCURRENT)
         return planner, ScoutSimulator(self.mission, self.required_world(), seed, backend.mapper.fuse)

@@ -1,6 +1,7 @@
 """A scout mission's state as RViz markers. Sizes and heights are in cells, to suit any map."""
 
 from collections.abc import Iterator, Sequence
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -43,11 +44,16 @@ def scout_markers(
             ("route", Marker.LINE_STRIP, ROUTE, 0.12, (path[-1], *route), 0.15),
         )
     ]
-    arrows = _arrows(grid, path[-1], *pursued) if pursued else ()
+    arrows = _arrows(grid, path[-1], *pursued) if pursued else _route_arrows(grid, path[-1], route)
     markers.append(arrows_marker(header, "policy", arrows, 0.45 * grid.cell, 0.08 * grid.cell))
     size = max(grid.width, grid.height, 8) * grid.cell / 28
     above = point_to_ros(*grid.point(grid.width / 2, grid.height + 2 * size / grid.cell), size)
     return MarkerArray(markers=[*markers, text_marker(header, "progress", words, size, above)])
+
+
+def _route_arrows(grid: Grid, cell: Cell, route: Sequence[Cell]) -> list[tuple[Flat, Flat]]:
+    """Returns the next moves of a planner that has a route, and no move for other cells."""
+    return list(pairwise(map(grid.centre, (cell, *route[:_ARROWS_WITHIN]))))
 
 
 def _arrows(grid: Grid, middle: Cell, policy: GridPolicy, stage: int) -> Iterator[tuple[Flat, Flat]]:
