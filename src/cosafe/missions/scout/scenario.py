@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from itertools import accumulate
 from typing import TYPE_CHECKING, Any, Self
 
 from cosafe.arrays import Bools
@@ -163,7 +164,13 @@ class ScoutScenario(BaseScenario[ScoutMission]):
             or (robot.start,)
             for robot in self.mission.robots
         )
-        return Track(calls[-1]["step"] if calls else 0, path, {"copter_paths": flights})
+        steps = calls[-1]["step"] if calls else 0
+        driven = {
+            call["step"]: tuple(call["place"]) for call in calls if call["robot"] == ROVER and call["place"]
+        }
+        # A rover that has waited was still in its cell.
+        path = tuple(accumulate(range(1, steps + 1), lambda at, step: driven.get(step, at), initial=path[0]))
+        return Track(steps, path, {"copter_paths": flights})
 
     def required_world(self) -> World:
         """Returns the true world. Raises InputError if the file has none."""
