@@ -14,12 +14,15 @@ def guarantees_from_ros(response: Any, names: Iterable[str]) -> dict[str, Any]:
 
     `risk` is the sum of its `risks`.
     """
-    risk = sum(each.probability for each in response.risks) if response.risks else math.nan
-    values = ((name, risk if name == "risk" else getattr(response, name)) for name in names)
+    values = ((name, _risk(response) if name == "risk" else getattr(response, name)) for name in names)
     figures: dict[str, Any] = {name: value if math.isfinite(value) else None for name, value in values}
     if response.final_locations:
         figures["final_locations"] = {place.name: place.probability for place in response.final_locations}
     return figures
+
+
+def _risk(response: Any) -> float:
+    return float(sum(each.probability for each in response.risks)) if response.risks else math.nan
 
 
 def offer_to_ros(offer: Offer, response: Any) -> None:
