@@ -27,6 +27,7 @@ from cosafe.errors import CosafeError, InputError
 from cosafe_ros.core import qos
 from cosafe_ros.core.shutdown import orderly_shutdown
 from cosafe_ros.core.stopwatch import Stopwatch
+from cosafe_ros.core.transport import receive_over_udp
 
 Answer = TypeVar("Answer")
 Value = TypeVar("Value", str, bool, int, float)
@@ -233,6 +234,7 @@ def run_node(build: Callable[[], CosafeNode]) -> None:
     # rclpy's own handler would end the context at once, and no goal could be cancelled any more.
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, lambda number, _: signals.append(number))
+    receive_over_udp()
     rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
     domain, status = rclpy.get_default_context().get_domain_id(), 1
     try:
