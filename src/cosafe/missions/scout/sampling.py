@@ -1,9 +1,6 @@
 """Simulated runs of a scout mission on all cores, for as long as they sharpen its figures enough."""
 
-import os
-import threading
 from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -12,6 +9,7 @@ import numpy as np
 from cosafe.arrays import Ints
 from cosafe.missions.intervals import MISS, margin
 from cosafe.missions.results import Report
+from cosafe.threads import on_all_cores
 
 # Keeps the worlds of a forecast apart from those of `cosafe trials`.
 STREAM = 0x5C007
@@ -53,6 +51,7 @@ class Runs:
         self, new_simulator: Callable[[], Simulate], effort: float, report: Report | None, title: str
     ) -> None:
         self.samples: list[Sample] = []
+        self._idle: list[Simulate] = []
         self._new_simulator, self._effort, self._report, self._title = new_simulator, effort, report, title
 
     @property
@@ -84,22 +83,21 @@ class Runs:
     def _simulate(self, count: int, goal: int = 0) -> None:
         if count <= len(self.samples):
             return
-        local, most_work = threading.local(), int(_LONGEST_RUN * SECOND * self._effort)
+        most_work = int(_LONGEST_RUN * SECOND * self._effort)
 
         def simulate(seed: int) -> Sample:
-            if not hasattr(local, "simulator"):
-                local.simulator = self._new_simulator()
-            sample: Sample = local.simulator(seed, most_work)
+            try:
+                simulator = self._idle.pop()
+            except IndexError:
+                simulator = self._new_simulator()
+            sample = simulator(seed, most_work)
+            self._idle.append(simulator)
             return sample
 
-        pool = ThreadPoolExecutor(len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else None)
-        try:
-            for sample in pool.map(simulate, range(len(self.samples), count)):
-                self.samples.append(sample)
-                if self._report:
-                    self._report(self._title, len(self.samples), max(count, goal))
-        finally:
-            pool.shutdown(cancel_futures=True)
+        for sample in on_all_cores(simulate, range(len(self.samples), count)):
+            self.samples.append(sample)
+            if self._report:
+                self._report(self._title, len(self.samples), max(count, goal))
 
 
 def half_width(values: Sequence[float], reach: float = 1.0, miss: float = MISS) -> float:

@@ -1,8 +1,6 @@
 """Many simulated runs, on all cores."""
 
-import os
 from collections.abc import Callable, Iterator
-from concurrent.futures import ThreadPoolExecutor
 from typing import TypeVar
 
 import numpy as np
@@ -11,6 +9,7 @@ from cosafe.arrays import Floats, Ints
 from cosafe.missions.results import Report
 from cosafe.missions.service.anytime.kernels import WORK, run_in
 from cosafe.missions.service.anytime.model import SECOND, Model, Robot
+from cosafe.threads import on_all_cores
 
 Result = TypeVar("Result")
 
@@ -35,14 +34,10 @@ def in_batches(
     if len(batches) == 1:
         yield job(batches[0])
         return
-    pool = ThreadPoolExecutor(len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else None)
-    try:
-        for batch, result in zip(batches, pool.map(job, batches), strict=True):
-            if report:
-                report(title, batch.stop, count)
-            yield result
-    finally:
-        pool.shutdown(cancel_futures=True)
+    for batch, result in zip(batches, on_all_cores(job, batches), strict=True):
+        if report:
+            report(title, batch.stop, count)
+        yield result
 
 
 def run_all(model: Model, origin: Robot, seeds: Ints, work: float) -> Floats:
