@@ -5,9 +5,11 @@ from itertools import pairwise
 import pytest
 from scipy.stats import binom
 
+import cosafe
 from benchmarks.random_worlds import random_world
 from cosafe.missions.loading import load_scenario
 from cosafe.missions.scout.guarantees import guarantees
+from cosafe.runtime.journal import read_journal
 from cosafe.runtime.trials import run_trials, simulate, summarize
 from tests.support import PERFECT, SHARED, certain, needs_shared, scenario
 
@@ -179,3 +181,13 @@ def test_the_fetch_example_returns_home():
 @needs_shared
 def test_the_depot():
     assert summarize(run_trials(load_scenario(SHARED / "cases" / "depot.yaml"), range(5))).success_rate >= 0.6
+
+
+@pytest.mark.parametrize("strategy", ["concurrent", "local", "global"])
+def test_the_calls_of_a_journal_give_the_path_of_its_run(tmp_path, strategy):
+    example = load_scenario("scout")
+    run = cosafe.run(example, seed=1, strategy=strategy, out=tmp_path)
+    calls = [call for step in read_journal(tmp_path / "journal.jsonl").steps for call in step["calls"]]
+    track = example.retraced(calls)
+    assert (track.steps, list(track.path)) == (run.steps, [tuple(cell) for cell in run.path])
+    assert (len(track.path) == run.steps + 1) == (strategy == "concurrent")

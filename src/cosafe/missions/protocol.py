@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from enum import StrEnum
-from typing import Any, Generic, Protocol, TypeVar
+from typing import Any, Generic, Protocol, TypeVar, runtime_checkable
 
 from cosafe.arrays import Cell, Floats
 
@@ -112,6 +112,14 @@ class Resumable(Planner[Call, Result], Protocol[Call, Result]):
 
     def recalled_result(self, record: Mapping[str, Any]) -> Result:
         """Returns the result of a journal's record."""
+
+
+@runtime_checkable
+class Rehearsing(Protocol):
+    """A planner whose decisions rest on its earlier ones, such as a route that it keeps to."""
+
+    def rehearse(self) -> None:
+        """Plans the present step again, before its record is replayed. The record stands all the same."""
 
 
 class Skills(Protocol[AnyCall, Reported]):

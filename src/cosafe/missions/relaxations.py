@@ -22,15 +22,17 @@ def offer_for(
     chance_of: Callable[[str], float],
     at_least: float | None,
     nearby: Callable[[str], list[str]] = lambda _: [],
+    own_chance: float | None = None,
 ) -> Offer:
     """Returns the relaxations of a task that raise `chance_of` its text.
 
     `nearby` gives the names that may stand in for a goal, if the `terms` name no alternatives.
+    `own_chance` is that of the task itself, if it is known.
     """
 
     @cache
-    def probability(task: Formula | Pattern) -> float:
-        return chance_of(_as_text(task))
+    def probability(asked: Formula | Pattern) -> float:
+        return own_chance if own_chance is not None and asked == task else chance_of(_as_text(asked))
 
     if isinstance(task, Pattern):
         return Negotiator(partial(_smaller_patterns, terms), probability, _as_text).offer(task, at_least)

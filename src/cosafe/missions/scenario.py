@@ -14,7 +14,7 @@ from cosafe.missions.duty import Handover, Leg, Role, Timetable
 from cosafe.missions.negotiation import Offer, Supervisor
 from cosafe.missions.nodes import GraphOptions, NodeSpec
 from cosafe.missions.protocol import Observer, Resumable, Simulator, Track, as_location
-from cosafe.missions.results import Method, PlanOptions, PlanResult
+from cosafe.missions.results import Method, PlanOptions, PlanResult, checked_effort
 from cosafe.missions.scene import Scene
 from cosafe.missions.tasks import Task
 from cosafe.worlds.layout import Layout
@@ -144,6 +144,13 @@ class BaseScenario(Generic[AnyMission]):
         if (effort, method) != (1, Method.AUTOMATIC):
             self.require(Capability.POLICY, "--effort, --exact and --anytime are")
         return self
+
+    def _with_effort(self, effort: float, method: Method) -> Self:
+        """Does `planned_with` for a kind whose mission is a dataclass with `effort` and `method`."""
+        mission: Any = self.mission
+        if (effort, method) == (mission.effort, mission.method):
+            return self
+        return replace(self, mission=replace(mission, effort=checked_effort(effort), method=method))
 
     def drawn(self, seed: int) -> Self:
         """Returns the scenario with all that the file leaves to the seed, and that the robots are to know."""

@@ -8,7 +8,7 @@ from typing import Any
 
 from cosafe.errors import CosafeError, InputError, Place
 from cosafe.files.appending import Record
-from cosafe.missions.protocol import Act, Resumable, Simulator
+from cosafe.missions.protocol import Act, Rehearsing, Resumable, Simulator
 from cosafe.runtime.journal import Journal, damage_reported, progress_from
 
 
@@ -26,11 +26,14 @@ def replay_simulation(
 ) -> None:
     """Brings a new planner and a new simulator to where a journal ends.
 
+    Only here are the beliefs of each past step at hand, so only here can a planner rehearse it.
     Raises InputError for a step that is not possible in the mission as it is now.
     """
     with damage_reported(path):
         for number, step in enumerate(journal.steps, 1):
             try:
+                if isinstance(planner, Rehearsing):
+                    planner.rehearse()
                 calls, results = _recalled(planner, step)
                 simulator.replay(calls, results)
                 planner.observe(calls, results)

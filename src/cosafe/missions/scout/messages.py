@@ -66,7 +66,8 @@ class Intent:
 class SkillCall:
     """A command to one robot to move to a cell and look around.
 
-    With `hold` the robot does not move; it looks around and reports where it is.
+    With `hold` the robot does not move; it looks around and reports where it is. `rover_parked` says
+    that the rover spends this step in its cell, where it would otherwise have moved.
     """
 
     robot: str
@@ -74,6 +75,7 @@ class SkillCall:
     target: Cell
     step: int
     hold: bool = False
+    rover_parked: bool = False
 
     def record(self) -> dict[str, object]:
         """Returns its part of a line in the journal."""

@@ -37,21 +37,14 @@ class PlanningBackend(Protocol):
 
 
 class ScoutPlanner:
-    """The planner that keeps the robots' paths, and turns the backend's decisions into skill calls.
+    """The planner that keeps the robots' paths, and turns the backend's decisions into skill calls."""
 
-    If it `rehearses`, it shows the backend each step of a journal, so that this remembers what it did then.
-    The journal's calls stand all the same. That needs a backend whose beliefs are replayed with the steps.
-    """
-
-    def __init__(
-        self, mission: ScoutMission, strategy: Strategy, advisers: PlanningBackend, rehearses: bool = False
-    ) -> None:
-        self._rehearses = rehearses
+    def __init__(self, mission: ScoutMission, strategy: Strategy, advisers: PlanningBackend) -> None:
         mission.check_strategy(strategy)
         self._mission = mission
         self._strategy = strategy
         self._backend = advisers
-        self._step = self._rehearsed = 0
+        self._step = 0
         self._paths: dict[str, list[Cell]] = {robot.name: [] for robot in mission.robots}
         self._parked: Counter[int] = Counter()
         """For each index of the rover's path, the steps that it has spent parked there."""
@@ -81,15 +74,14 @@ class ScoutPlanner:
         if stop := self._stop(move):
             return stop
         targets = {mission.rover.name: move.target}
-        if move.parks and mission.copters:
+        if is_parked := move.parks and bool(mission.copters):
             movers = mission.copters
         if any(robot is not mission.rover for robot in movers):
             flights = self._backend.plan_flights(state)
             targets |= {copter.name: to for copter, to in zip(mission.copters, flights, strict=True)}
         progress = Progress(path[-1], self._step, move.completion, move.probability, self._time(move))
-        return Act(
-            tuple(self._call(robot, targets[robot.name]) for robot in movers), progress, mission.step_time
-        )
+        calls = (replace(self._call(robot, targets[robot.name]), rover_parked=is_parked) for robot in movers)
+        return Act(tuple(calls), progress, mission.step_time)
 
     def _state(self, new_turn: bool) -> PlannerState:
         task, awaited = self._mission.task, dict(self._awaited)
@@ -140,16 +132,19 @@ class ScoutPlanner:
             if result.readings:
                 self._awaited[result.readings[0]] = result.readings[1]
         self._step = calls[0].step
-        if not self._strategy.takes_turns and all(call.skill == FLY for call in calls):
+        if calls[0].rover_parked:
             self._parked[len(self.rover_path) - 1] += 1
 
     def recalled_call(self, record: Mapping[str, Any]) -> SkillCall:
         """Returns the call of a journal's record."""
-        if self._rehearses and self.rover_path and self._rehearsed < record["step"]:
-            self._rehearsed = record["step"]
-            self._planned(self._state(True))
         x, y = record["target"]
-        return SkillCall(record["robot"], record["skill"], (x, y), record["step"], record["hold"])
+        parked = record.get("rover_parked", False)
+        return SkillCall(record["robot"], record["skill"], (x, y), record["step"], record["hold"], parked)
+
+    def rehearse(self) -> None:
+        """Shows the backend the present state, so that it keeps to the route of the journal's run."""
+        if self._strategy is Strategy.CONCURRENT and self.rover_path:
+            self._planned(self._state(True))
 
     def recalled_result(self, record: Mapping[str, Any]) -> SkillResult:
         """Returns the result of a journal's record."""

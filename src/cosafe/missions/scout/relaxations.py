@@ -11,21 +11,21 @@ from cosafe.missions.scout.mission import ScoutMission
 
 def offer(mission: ScoutMission, start: Start, at_least: float | None = None) -> Offer:
     """Returns relaxations of a mission's task. A gain that may be due to chance alone is not offered."""
-    figures: list[Guarantees] = []
+
+    def forecast(asked: ScoutMission) -> Guarantees:
+        return guarantees(asked, start.beliefs, start.cell, start.copters)
 
     def chance_of(task: str) -> float:
-        # The first task is the mission's own, perhaps written in another way.
-        asked = mission.with_task(task) if figures else mission
-        figures.append(guarantees(asked, start.beliefs, start.cell, start.copters))
-        return figures[-1].probability or 0.0
+        return forecast(mission.with_task(task)).probability or 0.0
 
+    own = forecast(mission)
     # No wording of the task lets the rover through what is solid.
     keep = [*mission.negotiation.keep, *filter(None, [mission.obstacle])]
     terms = mission.negotiation.model_copy(update={"keep": keep})
-    found = offer_for(mission.parsed_task, terms, chance_of, at_least)
-    if "probability" not in figures[0].intervals:
+    found = offer_for(mission.parsed_task, terms, chance_of, at_least, own_chance=own.probability or 0.0)
+    if "probability" not in own.intervals:
         return found
-    low, high = figures[0].intervals["probability"]
+    low, high = own.intervals["probability"]
     options = tuple(option for option in found.options if at_least is not None or option.probability > high)
     caveat = f"the figures are from simulated runs, and good to about {(high - low) / 2:.2f}"
     return replace(found, options=options, note="; ".join(filter(None, (found.note, caveat))))

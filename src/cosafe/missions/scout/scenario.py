@@ -2,16 +2,16 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from itertools import accumulate
+from itertools import groupby
 from typing import TYPE_CHECKING, Any, Self
 
-from cosafe.arrays import Bools
+from cosafe.arrays import Bools, Cell
 from cosafe.errors import InputError, Place
 from cosafe.logic.wording import listed
 from cosafe.missions.negotiation import Offer
 from cosafe.missions.nodes import GraphOptions, NodeSpec, driver_node, shipped_node
 from cosafe.missions.protocol import Track
-from cosafe.missions.results import Method, PlanOptions, checked_effort
+from cosafe.missions.results import Method, PlanOptions
 from cosafe.missions.scenario import BaseScenario, Capability
 from cosafe.missions.scout.mission import ScoutMission, Strategy
 from cosafe.missions.scout.planner import ScoutPlanner
@@ -67,9 +67,7 @@ class ScoutScenario(BaseScenario[ScoutMission]):
             raise InputError(
                 f"cannot be solved exactly, since the prior of {names} is uncertain", Place(self.path)
             )
-        if (effort, method) == (mission.effort, mission.method):
-            return self
-        return replace(self, mission=replace(mission, effort=checked_effort(effort), method=method))
+        return self._with_effort(effort, method)
 
     def strategy(self, name: str | None) -> str:
         """Returns the strategy of this name, or the default one for no name. Raises InputError."""
@@ -159,18 +157,14 @@ class ScoutScenario(BaseScenario[ScoutMission]):
 
     def retraced(self, calls: list[dict[str, Any]]) -> Track:
         """Returns where a run has been, from the calls in its journal."""
-        path, *flights = (
-            tuple(tuple(call["place"]) for call in calls if call["robot"] == robot.name and call["place"])
-            or (robot.start,)
-            for robot in self.mission.robots
-        )
-        steps = calls[-1]["step"] if calls else 0
-        driven = {
-            call["step"]: tuple(call["place"]) for call in calls if call["robot"] == ROVER and call["place"]
-        }
-        # A rover that has waited was still in its cell.
-        path = tuple(accumulate(range(1, steps + 1), lambda at, step: driven.get(step, at), initial=path[0]))
-        return Track(steps, path, {"copter_paths": flights})
+        paths: dict[str, list[Cell]] = {robot.name: [] for robot in self.mission.robots}
+        for _, step in groupby(calls, key=lambda call: call["step"]):
+            made = list(step)
+            paths[ROVER] += paths[ROVER][-1:] * made[0].get("rover_parked", False)
+            for call in (call for call in made if call["place"]):
+                paths[call["robot"]].append(tuple(call["place"]))
+        path, *flights = (tuple(paths[robot.name] or [robot.start]) for robot in self.mission.robots)
+        return Track(calls[-1]["step"] if calls else 0, path, {"copter_paths": flights})
 
     def required_world(self) -> World:
         """Returns the true world. Raises InputError if the file has none."""
@@ -187,6 +181,6 @@ class ScoutScenario(BaseScenario[ScoutMission]):
         """Returns a planner, and the simulator that performs its skills and judges its run."""
         from cosafe.missions.scout.backend import LocalBackend
 
-        backend, named = LocalBackend(self.mission), Strategy.named(strategy)
-        planner = ScoutPlanner(self.mission, named, backend, rehearses=named is Strategy.CONCURRENT)
+        backend = LocalBackend(self.mission)
+        planner = ScoutPlanner(self.mission, Strategy.named(strategy), backend)
         return planner, ScoutSimulator(self.mission, self.required_world(), seed, backend.mapper.fuse)

@@ -11,7 +11,7 @@ from cosafe.missions.duty import Handover, Leg, Role
 from cosafe.missions.negotiation import Offer
 from cosafe.missions.nodes import GraphOptions, NodeSpec, driver_node, shipped_node, simulated_skill_node
 from cosafe.missions.protocol import Observer, Track
-from cosafe.missions.results import Method, PlanOptions, checked_effort
+from cosafe.missions.results import Method, PlanOptions
 from cosafe.missions.scenario import BaseScenario, Capability
 from cosafe.missions.service.legs import battery_record, charge_leg, round_leg
 from cosafe.missions.service.lifts import check_no_driven_rides
@@ -73,10 +73,7 @@ class ServiceScenario(BaseScenario[ServiceMission]):
 
     def planned_with(self, effort: float = 1.0, method: Method = Method.AUTOMATIC) -> Self:
         """Returns the scenario with the planners that it may use, and the effort of the anytime one."""
-        mission = self.mission
-        if (effort, method) == (mission.effort, mission.method):
-            return self
-        return replace(self, mission=replace(mission, effort=checked_effort(effort), method=method))
+        return self._with_effort(effort, method)
 
     def nodes(self, options: GraphOptions) -> Iterator[NodeSpec]:
         """Yields the map server, a driver if there is one, and the skills that are simulated.
