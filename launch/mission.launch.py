@@ -48,10 +48,10 @@ ARGUMENTS = {
     "journal": ("", "A folder for each run's journal; empty for none."),
     "respawn": ("false", "Whether a dead executor or mapper is restarted, to resume from the journal."),
     "resume": ("false", "With sim:=none, whether to take up the journal of an earlier launch."),
-    "effort": ("1", "For a service or scout mission: a factor on the work of planning and sampling."),
+    "effort": ("1", "A factor on the work of planning and sampling."),
     "method": (
         "automatic",
-        "For a service or scout mission: the planner, which is automatic, exact or anytime.",
+        "The planner, which is automatic, exact or anytime.",
     ),
     "store": ("", "For a service mission: the store of what has been observed."),
     "at": ("", "The time to plan for, and at which simulated rounds start; empty for the present."),

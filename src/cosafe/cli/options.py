@@ -22,7 +22,7 @@ StrategyName = Annotated[
     typer.Option(
         "--strategy",
         metavar="NAME",
-        help="Scout: concurrent, local or global. Survey: receding, exhaustive or shortest.",
+        help="How the robots choose their moves. The manual of each kind lists its strategies.",
     ),
 ]
 Task = Annotated[
@@ -32,7 +32,7 @@ Task = Annotated[
     ),
 ]
 Plot = Annotated[Path | None, typer.Option(metavar="FILE", help="Draw a picture: PNG, SVG, PDF or JPEG.")]
-_LARGE = "Sampled figures of service and scout missions"
+_LARGE = "Large missions and sampled figures"
 Effort = Annotated[
     float,
     typer.Option(metavar="N", help="Scale the work of planning and sampling.", rich_help_panel=_LARGE),

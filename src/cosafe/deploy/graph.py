@@ -70,6 +70,7 @@ def _common_nodes(scenario: Scenario, options: GraphOptions) -> Iterator[NodeSpe
     recording = not simulated if options.record is None else options.record
     seeded: dict[str, Parameter] = {"mission": scenario.source, "seed": options.seed}
     planning = seeded | {"strategy": scenario.strategy(options.strategy)} | store
+    planning |= options.planner_parameters
     executor = planning | {"autostart": options.autostart, "simulated": simulated}
     if options.task:
         executor["task"] = options.task
@@ -86,7 +87,7 @@ def _common_nodes(scenario: Scenario, options: GraphOptions) -> Iterator[NodeSpe
     if options.sim in ("builtin", "continuous") and options.speed:
         executor["time_factor"] = TIME_FACTOR / min(options.speed, 1)
     yield shipped_node(EXECUTOR, **executor)
-    yield shipped_node("policy_synthesizer", **planning, **options.planner_parameters)
+    yield shipped_node("policy_synthesizer", **planning)
     if simulated:
         scenario.check_simulation()
         paced = seeded | {"speed": float(options.speed)}

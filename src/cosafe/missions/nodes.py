@@ -67,7 +67,7 @@ class GraphOptions:
 
     @property
     def planner_parameters(self) -> dict[str, Parameter]:
-        """The effort and the method, for the synthesizer and the journal; none if both are as usual."""
+        """The effort and the method, for the nodes that plan and the journal; none if both are as usual."""
         is_usual = (self.effort, self.method) == (1, Method.AUTOMATIC)
         return {} if is_usual else {"effort": float(self.effort), "method": str(self.method)}
 

@@ -8,6 +8,7 @@ from typing import Any
 
 from cosafe.errors import CosafeError, InputError, Place
 from cosafe.missions.loading import find_mission, load_scenario
+from cosafe.missions.nodes import GraphOptions
 from cosafe.missions.protocol import Act, Cancelled, Observer, Outcome, RunResult
 from cosafe.missions.registry import ros_parts
 from cosafe.missions.scenario import Mission
@@ -26,6 +27,7 @@ from cosafe.runtime.resume import replay_journal
 from cosafe_msgs.srv import GetGuarantees
 from cosafe_ros.conversions.guarantees import guarantees_from_ros
 from cosafe_ros.core.node import CosafeNode
+from cosafe_ros.core.planning import effort_and_method
 from cosafe_ros.core.resuming import Resumption
 from cosafe_ros.executor.dispatch import Dispatcher
 from cosafe_ros.executor.duty import Assignment
@@ -46,7 +48,9 @@ class MissionRunner:
         self._resumption = Resumption(node)
         self.caller = Dispatcher(node, simulated)
         self._guarantees = self.caller.client(GetGuarantees, "get_guarantees")
-        scenario = load_scenario(self._source)
+        effort, method = effort_and_method(node)
+        self._planning = GraphOptions(effort=effort, method=method).planner_parameters
+        scenario = load_scenario(self._source).planned_with(effort, method)
         self._strategy = scenario.strategy(strategy)
         self._parts = ros_parts(scenario.kind)
         self._team: RobotTeam[Any, Any] = load_object(self._parts.team)(
@@ -148,7 +152,7 @@ class MissionRunner:
     ) -> JournalWriter | None:
         if not (folder := self._resumption.folder):
             return None
-        more = {"launch": self._resumption.launch, "run": run, "origin": start.origin}
+        more = {"launch": self._resumption.launch, "run": run, "origin": start.origin, **self._planning}
         more |= {"duty": assignment.record(start.origin.get("charge", 1.0))} if assignment else {}
         guarantees = self._team.guarantees(start, partial(self._guarantees_of, start.mission))
         return JournalWriter.starting(

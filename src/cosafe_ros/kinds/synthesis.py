@@ -8,13 +8,14 @@ from cosafe.missions.scenario import Scenario
 from cosafe_msgs.srv import GetGuarantees
 from cosafe_ros.conversions.geometry import point_to_ros
 from cosafe_ros.core.node import CosafeNode, Health
+from cosafe_ros.core.planning import effort_and_method
 
 
 class GuaranteesOnly:
     """Serves `get_guarantees` from the scenario's own plan."""
 
     def __init__(self, node: CosafeNode, scenario: Scenario) -> None:
-        self._scenario = scenario.drawn(node.seed_parameter())
+        self._scenario = scenario.planned_with(*effort_and_method(node)).drawn(node.seed_parameter())
         self._strategy = node.parameter("strategy", "", "As on the command line; empty for the default.")
         node.create_service(GetGuarantees, "get_guarantees", self._get_guarantees)
 

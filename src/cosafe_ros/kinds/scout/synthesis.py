@@ -9,7 +9,6 @@ from visualization_msgs.msg import MarkerArray
 
 from cosafe.arrays import Cell
 from cosafe.errors import CosafeError, InputError
-from cosafe.missions.results import method_named
 from cosafe.missions.scenario import BaseScenario
 from cosafe.missions.scout.budget import Start
 from cosafe.missions.scout.guarantees import guarantees, reason_for
@@ -23,6 +22,7 @@ from cosafe_ros.core import qos
 from cosafe_ros.core.belief_feed import BeliefFeed
 from cosafe_ros.core.mission_watch import on_mission_end
 from cosafe_ros.core.node import CosafeNode, Health
+from cosafe_ros.core.planning import effort_and_method
 from cosafe_ros.kinds.scout.conversions import guarantees_to_ros, intent_to_ros, move_to_ros, state_from_ros
 from cosafe_ros.kinds.scout.markers import scout_markers
 
@@ -32,10 +32,8 @@ class ScoutSynthesis:
 
     def __init__(self, node: CosafeNode, scenario: BaseScenario[ScoutMission]) -> None:
         self._node = node
-        effort = node.parameter("effort", 1.0, "A factor on the work of the forecast.")
-        method = node.parameter("method", "automatic", "The planner: automatic, exact or anytime.")
         strategy = node.parameter("strategy", "", "As on the command line; empty for the default.")
-        self._mission = mission = scenario.planned_with(effort, method_named(method)).mission
+        self._mission = mission = scenario.planned_with(*effort_and_method(node)).mission
         self._strategy = Strategy.named(strategy)
         self._parks = False
         period = node.parameter("display_period", 0.2, "Seconds between updates of the markers.")

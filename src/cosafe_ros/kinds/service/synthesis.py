@@ -9,7 +9,6 @@ from visualization_msgs.msg import MarkerArray
 
 from cosafe.errors import CosafeError, InputError
 from cosafe.logic.progress import share_done
-from cosafe.missions.results import method_named
 from cosafe.missions.scenario import BaseScenario
 from cosafe.missions.service.guarantees import Guarantees
 from cosafe.missions.service.messages import NextStep
@@ -26,6 +25,7 @@ from cosafe_ros.core import qos
 from cosafe_ros.core.memory import release_memory
 from cosafe_ros.core.mission_watch import on_mission_end
 from cosafe_ros.core.node import CosafeNode, Health
+from cosafe_ros.core.planning import effort_and_method
 from cosafe_ros.kinds.service.conversions import start_from_ros, state_from_ros
 from cosafe_ros.kinds.service.experience_feed import ExperienceFeed
 from cosafe_ros.kinds.service.map_feed import MapFeed
@@ -40,9 +40,7 @@ class ServiceSynthesis:
     """Serves the next step of a run and the figures of a task, and shows the policy."""
 
     def __init__(self, node: CosafeNode, scenario: BaseScenario[ServiceMission]) -> None:
-        effort = node.parameter("effort", 1.0, "A factor on the work of the anytime planner.")
-        method = node.parameter("method", "automatic", "The planner: automatic, exact or anytime.")
-        self._node, mission = node, scenario.planned_with(effort, method_named(method)).mission
+        self._node, mission = node, scenario.planned_with(*effort_and_method(node)).mission
         self._feed = MapFeed(node, scenario.path, mission)
         self._learned = ExperienceFeed(node)
         self._planned_on = mission, 0.0
