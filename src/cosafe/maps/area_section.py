@@ -43,14 +43,15 @@ class ShapeSection(Section):
     """The shape is the fully occupied pixels of the Nav2 keep-out mask with this YAML file."""
 
 
-def _as_list(shapes: Any) -> Any:
+def as_shape_list(shapes: Any) -> Any:
+    """Returns one shape as a list of one, and anything else as it is."""
     return [shapes] if isinstance(shapes, dict) else shapes
 
 
 # One shape may stand for a list of one.
 Shapes = Annotated[
     list[ShapeSection],
-    BeforeValidator(_as_list),
+    BeforeValidator(as_shape_list),
     Field(min_length=1),
     Written(ShapeSection | Annotated[list[ShapeSection], Field(min_length=1)]),
 ]
@@ -96,7 +97,7 @@ class FloorShapeSection(ShapeSection):
 
 FloorShapes = Annotated[
     list[FloorShapeSection],
-    BeforeValidator(_as_list),
+    BeforeValidator(as_shape_list),
     Field(min_length=1),
     Written(FloorShapeSection | Annotated[list[FloorShapeSection], Field(min_length=1)]),
 ]
@@ -174,7 +175,7 @@ def _area(shape: ShapeSection, document: Document, key: Key) -> "Area":
 
     from cosafe.maps.areas import Area
 
-    if sum(value is not None for name, value in shape if name != "level") != 1:
+    if sum(value is not None for name, value in shape if name in ShapeSection.model_fields) != 1:
         raise document.error(key, "give one of 'box', 'polygon', 'circle' and 'mask'")
     if shape.mask is not None:
         return _mask(shape.mask, document, (*key, "mask"))
