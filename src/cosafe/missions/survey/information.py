@@ -18,7 +18,7 @@ from cosafe.missions.survey.sensing import View
 from cosafe.missions.survey.terrain import Links
 
 # Up to so many readings every branch is followed; beyond, those with at least this chance, and a sample.
-_ALL_UP_TO, _LIKELY = 10, 1 / 200
+ALL_BRANCHES_UP_TO, _LIKELY = 10, 1 / 200
 
 
 class _Work(NamedTuple):
@@ -87,12 +87,12 @@ def _binomial_gain(chance: float, looks: int, detects: float, false_alarm: float
     # The logs of the chance of this many yeses together with each truth.
     there = math.log(chance) + looks * math.log1p(-detects)
     absent = math.log1p(-chance) + looks * math.log1p(-false_alarm)
-    gain = _bits(chance)
+    gain = entropy(chance)
     for yeses in range(looks + 1):
         with_it = math.exp(there)
         either = with_it + math.exp(absent)
         if either > 0:
-            gain -= either * _bits(with_it / either)
+            gain -= either * entropy(with_it / either)
         if yeses < looks:
             ways = (looks - yeses) / (yeses + 1)
             there += math.log(ways * detects / (1 - detects))
@@ -144,7 +144,7 @@ def _expected(view: Links, alarm: float, chances: Floats, work: _Work, count: in
             total += weight * _split(
                 view, alarm if alarm >= 0 else 1 - view.weight[first], chances, work, depth
             )
-            if count > _ALL_UP_TO and weight < _LIKELY:
+            if count > ALL_BRANCHES_UP_TO and weight < _LIKELY:
                 luck = (luck * 9301.0 + 0.618033988749895) % 1.0
                 work.weight[depth, 1] = 1.0 if luck < work.weight[depth, 1] else 0.0
             work.branch[depth] = 1 if depth + 1 < count else 3
@@ -175,9 +175,10 @@ def _split(view: Links, alarm: float, chances: Floats, work: _Work, depth: int) 
         after_yes = work.chances[depth, 2, index] = (
             min(max(chance - unseen, 0.0) / (1 - no), 1.0) if no < 1 else chance
         )
-        gain += _bits(chance) - no * _bits(after_no) - (1 - no) * _bits(after_yes)
+        gain += entropy(chance) - no * entropy(after_no) - (1 - no) * entropy(after_yes)
     return gain
 
 
-def _bits(p: float) -> float:
+def entropy(p: float) -> float:
+    """Returns the bits of one place that has the chance p."""
     return -(p * math.log2(p) + (1 - p) * math.log2(1 - p)) if 0 < p < 1 else 0.0

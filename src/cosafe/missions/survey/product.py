@@ -2,12 +2,14 @@
 
 import math
 from collections.abc import Iterator
-from functools import lru_cache, reduce
+from functools import cached_property, lru_cache, reduce
+from typing import NamedTuple
 
 import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
+from cosafe.arrays import Bools, Floats, Ints
 from cosafe.errors import InputError
 from cosafe.missions.survey.mission import SurveyMission
 from cosafe.missions.survey.terrain import linked
@@ -16,6 +18,20 @@ MAX_PRODUCT_STATES = 10_000_000
 
 # A place, and the automaton's state once it has read that place's labels.
 State = tuple[int, int]
+
+
+class Transitions(NamedTuple):
+    """The product's tables, for compiled code.
+
+    A move leads from a stage to `next[passed[edge_kind[move], stage], letter[place]]`. `left` has the least
+    cost to acceptance from each state, stage by stage.
+    """
+
+    next: Ints
+    letter: Ints
+    passed: Ints
+    edge_kind: Ints
+    left: Floats
 
 
 class SurveyProduct:
@@ -31,7 +47,7 @@ class SurveyProduct:
         moves = terrain.moves
         if not (allowed := ~mission.barred[moves.target]).all():
             moves = linked(terrain.size, moves.source[allowed], moves.target[allowed], moves.weight[allowed])
-        self._moves, self._accepting = moves, automaton.accepting
+        self.moves, self._accepting = moves, automaton.accepting
         # For each edge with labels on it, the stage that those lead to from each stage.
         self._passed = {
             ends: np.array([reduce(automaton.step, letters, stage) for stage in range(automaton.size)])
@@ -76,11 +92,31 @@ class SurveyProduct:
                 f"the cheapest path costs {cheapest:g}, which is more than the budget of {self.budget:g}"
             )
 
+    @cached_property
+    def transitions(self) -> Transitions:
+        """The tables of the moves between stages."""
+        kinds = np.zeros(len(self.moves.target), np.int64)
+        for kind, (source, target) in enumerate(self._passed, 1):
+            kinds[self.moves.of(source)][self.moves.target[self.moves.of(source)] == target] = kind
+        passed = np.array([np.arange(len(self._next)), *self._passed.values()], np.int64)
+        letters = self._letter.astype(np.int64)
+        return Transitions(self._next.astype(np.int64), letters, passed, kinds, self._left.ravel())
+
+    @property
+    def passable(self) -> Bools:
+        """For each place, whether at some stage the robot can enter it with the task neither met nor lost."""
+        left = np.take_along_axis(self._left, self._next[:, self._letter], axis=0)
+        return np.asarray(((left > 0) & np.isfinite(left)).any(axis=0))
+
     def entered(self, stage: int, place: int, source: int = -1) -> State:
         """Returns the state at a place, for a robot that has come from `source` in this stage."""
         if self._passed and (passed := self._passed.get((source, place))) is not None:
             stage = passed.item(stage)
         return place, self._next.item(stage, self._letter.item(place))
+
+    def number(self, state: State) -> int:
+        """Returns a state's index in `transitions`."""
+        return state[1] * len(self._letter) + state[0]
 
     def left(self, state: State) -> float:
         """Returns the least cost of meeting the task from a state, which is infinite if it cannot be met."""
@@ -94,11 +130,15 @@ class SurveyProduct:
         """Returns whether a whole run's cost is finite and within the budget."""
         return math.isfinite(cost) and (self.budget is None or cost <= self.budget * (1 + 1e-12))
 
+    def room(self, spent: float) -> float:
+        """Returns what the rest of a run may cost. Rounding cannot take that beyond what `affords` allows."""
+        return math.inf if self.budget is None else self.budget * (1 + 5e-13) - spent
+
     def onward(self, state: State) -> Iterator[tuple[State, float]]:
         """Yields the moves after which the task can still be met, with their costs."""
-        links = self._moves.of(state[0])
+        links = self.moves.of(state[0])
         for place, cost in zip(
-            self._moves.target[links].tolist(), self._moves.weight[links].tolist(), strict=True
+            self.moves.target[links].tolist(), self.moves.weight[links].tolist(), strict=True
         ):
             if math.isfinite(self.left(following := self.entered(state[1], place, state[0]))):
                 yield following, cost
