@@ -16,6 +16,7 @@ from cosafe.maps.graph import Way, joined
 from cosafe.maps.grid import Grid
 from cosafe.maps.grid_places import GridPlaces, with_margin
 from cosafe.missions.protocol import Location
+from cosafe.missions.results import Method
 from cosafe.missions.scene import LAYER_COLOURS, SOLID, Scene, Shape, area_shapes, graph_scene, place_shapes
 from cosafe.missions.survey.sensing import View
 from cosafe.missions.survey.terrain import Terrain
@@ -26,7 +27,12 @@ if TYPE_CHECKING:
     from cosafe.missions.graph_tracks import GraphTrackReader
     from cosafe.missions.path_labels import Letters, PathLabeller
 
-RECEDING, EXHAUSTIVE, SHORTEST = STRATEGIES = ("receding", "exhaustive", "shortest")
+ORIENTEERING, RECEDING, EXHAUSTIVE, SHORTEST = STRATEGIES = (
+    "orienteering",
+    "receding",
+    "exhaustive",
+    "shortest",
+)
 # The name of the belief layer.
 SOUGHT = "sought"
 
@@ -57,6 +63,8 @@ class SurveyMission:
     max_steps: int
     named: GridPlaces = field(default_factory=GridPlaces)
     robot_radius: float = 0.0
+    effort: float = 1.0
+    method: Method = Method.AUTOMATIC
 
     kind: ClassVar[str] = "survey"
 

@@ -24,7 +24,8 @@ from cosafe.missions.protocol import (
     place_as_text,
 )
 from cosafe.missions.survey.mapper import Estimate, bits
-from cosafe.missions.survey.mission import EXHAUSTIVE, RECEDING, SOUGHT, SurveyMission
+from cosafe.missions.survey.mission import EXHAUSTIVE, ORIENTEERING, RECEDING, SOUGHT, SurveyMission
+from cosafe.missions.survey.orienteering.policy import Orienteering
 from cosafe.missions.survey.product import State, product_of
 from cosafe.missions.survey.skipping import possible_part
 from cosafe.missions.survey.strategies import RecedingHorizon, best_simple_path
@@ -33,6 +34,9 @@ from cosafe.missions.tracks import LossCheck, Positions, areas_entered, cells_be
 
 # Gives the mapper's estimate, once that has the latest reading of each of these sources in it.
 Estimator = Callable[[Mapping[str, int]], Estimate]
+
+# About what a step takes apart from its strategy: the look, the filter and the planner's own part.
+_STEP_SECONDS = 3e-4
 
 
 @dataclass(frozen=True)
@@ -77,7 +81,7 @@ class SurveyResult:
 class SurveyPlanner:
     """The planner that follows the robot through the product, and asks its strategy for each move.
 
-    `ahead` has the places that it means to go to next.
+    Without a budget there is none to share out, so `orienteering` then moves as `receding` does.
     """
 
     def __init__(self, mission: SurveyMission, strategy: str, estimator: Estimator) -> None:
@@ -85,6 +89,9 @@ class SurveyPlanner:
         self._mission = mission = possible_part(mission)
         self._estimator = estimator
         self._product = product = product_of(mission)
+        if strategy == ORIENTEERING and (product.budget is None or product.why_infeasible):
+            strategy = RECEDING
+        self._touring = Orienteering(mission) if strategy == ORIENTEERING else None
         self._receding = RecedingHorizon(mission) if strategy == RECEDING else None
         self._fixed = (
             best_simple_path(mission) if strategy == EXHAUSTIVE and not product.why_infeasible else ()
@@ -94,8 +101,22 @@ class SurveyPlanner:
         self._spent = self._cost = 0.0
         self._awaited: dict[str, int] = {}
         self._entropy = bits(mission.prior)
-        self._knows_enough = False
-        self.ahead: Sequence[Location] = ()
+        self._knows_enough, self._is_on_tour = False, True
+        self._planned: Sequence[State] = ()
+
+    @property
+    def ahead(self) -> Sequence[Location]:
+        """The places that the robot means to go to next."""
+        if self._touring and not self._knows_enough:
+            return [self._mission.terrain.location(place) for place in self._touring.places.tolist()]
+        return [self._mission.terrain.location(place) for place, _ in self._planned]
+
+    @property
+    def work(self) -> float:
+        """The work of the run's decisions so far, in about seconds. It is counted, and not measured."""
+        return len(self._path) * _STEP_SECONDS + sum(
+            each.work for each in (self._touring, self._receding) if each
+        )
 
     @property
     def mission(self) -> SurveyMission:
@@ -110,8 +131,7 @@ class SurveyPlanner:
         if not self._path:
             start = where(mission.start)
             return Act((SurveyCall(start, start, 0, hold=True),), Progress(start, 0, entropy=self._entropy))
-        state, steps, estimate = self._path[-1], len(self._path) - 1, self._estimator(self._awaited)
-        self._entropy = estimate.entropy
+        state, steps, estimate = self._path[-1], len(self._path) - 1, self._estimate()
         if product.is_done(state) and mission is not self._whole:
             skipped = self._entries()["skipped"]
             what = f"has skipped {listed(skipped)}" if skipped else "cannot get to the end"
@@ -124,16 +144,22 @@ class SurveyPlanner:
             return Stop(Outcome.PARTIAL, "the robot has strayed to where the task cannot be met as asked")
         if steps >= mission.max_steps:
             return Stop(Outcome.TIMEOUT, f"the limit of {mission.max_steps} steps is reached")
-        self._knows_enough |= (
-            mission.target_entropy is not None and estimate.entropy <= mission.target_entropy
-        )
-        ahead = self._ahead(state, estimate.chances)
-        self._cost, self.ahead = dict(product.onward(state))[ahead[0]], [where(place) for place, _ in ahead]
+        first, *_ = self._planned = self._ahead(state, estimate.chances)
+        self._cost = dict(product.onward(state))[first]
         progress = Progress(where(state[0]), steps, 0.0, 1.0, math.nan, estimate.entropy)
         horizon = tuple(self.ahead) if self._receding else ()
-        return Act((SurveyCall(where(state[0]), self.ahead[0], steps + 1, ahead=horizon),), progress, 1.0)
+        return Act((SurveyCall(where(state[0]), where(first[0]), steps + 1, ahead=horizon),), progress, 1.0)
+
+    def _estimate(self) -> Estimate:
+        """Returns the mapper's estimate, and notes whether its entropy is as low as the mission asks."""
+        estimate, target = self._estimator(self._awaited), self._mission.target_entropy
+        self._entropy = estimate.entropy
+        self._knows_enough |= target is not None and estimate.entropy <= target
+        return estimate
 
     def _ahead(self, state: State, chances: Floats) -> Sequence[State]:
+        if self._touring and not self._knows_enough:
+            return [self._touring.move(state, self._spent, len(self._path) - 1, chances)]
         if self._receding and not self._knows_enough:
             self._receding.move(state, self._spent, chances)
             return self._receding.plan
@@ -173,6 +199,14 @@ class SurveyPlanner:
             if self._receding and "ahead" in record:
                 self._receding.adopt(self._path[-1], tuple(state for state, _ in plan))
         return call
+
+    def rehearse(self) -> None:
+        """Improves the tour as the journal's run did, for as long as that has kept to it."""
+        if self._touring and self._path and not self._product.is_done(self._path[-1]):
+            estimate = self._estimate()
+            self._is_on_tour &= self._touring.expects(self._path[-1])
+            if self._is_on_tour:
+                self._ahead(self._path[-1], estimate.chances)
 
     def _moves_along(self, places: Iterable[Location]) -> list[tuple[State, float]]:
         """Returns the states and costs of moves from the robot's place, as far as they are possible."""

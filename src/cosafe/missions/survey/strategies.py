@@ -15,17 +15,22 @@ StatePath = tuple[State, ...]
 # Beyond so many paths in view, the horizon is shortened for that step.
 _MOST_IN_VIEW = 5000
 _TIE = 1e-9
+# About what it takes to list a path, and to weigh one link of one of its looks.
+_PATH_SECONDS, _LINK_SECONDS = 6e-6, 2e-7
 
 
 class RecedingHorizon:
     """The receding horizon strategy, Algorithm 2 of the paper.
 
     It takes the most informative path over the horizon, of those that force an end. Without a budget, each
-    plan must end nearer to the end than the last did. With one, it must leave enough.
+    plan must end nearer to the end than the last did. With one, it must leave enough. `work` is that of its
+    decisions so far, in about seconds.
     """
 
     def __init__(self, mission: SurveyMission) -> None:
         self.plan: StatePath = ()
+        self.work = 0.0
+        self._links = len(mission.view.links.target) / mission.terrain.size
         self._product = product_of(mission)
         self._horizon = mission.horizon
         self._information = InformationGain(mission.view, mission.terrain.size)
@@ -48,6 +53,7 @@ class RecedingHorizon:
             self.plan = rest or (product.cheapest_move(state),)
             return self.plan[0]
         gains = self._information.gains(chances, [[place for place, _ in path] for path in paths])
+        self.work += len(paths) * (_PATH_SECONDS + self._horizon * self._links * _LINK_SECONDS)
         best = gains.max() - _TIE
         self.plan = min(
             (path for path, gain in zip(paths, gains, strict=True) if gain >= best), key=paths.__getitem__
