@@ -8,7 +8,7 @@ from cosafe.arrays import Bools, Floats
 from cosafe.errors import InputError, Place
 from cosafe.maps.levels import TAKE_LIFT
 from cosafe.missions.nodes import GraphOptions, NodeSpec, driver_node, shipped_node, simulated_skill_node
-from cosafe.missions.results import PlanOptions
+from cosafe.missions.results import Method, PlanOptions
 from cosafe.missions.scenario import BaseScenario, Capability
 from cosafe.missions.survey.distribution import Distribution
 from cosafe.missions.survey.mapper import SurveyMapper, bits
@@ -40,11 +40,17 @@ class SurveyScenario(BaseScenario[SurveyMission]):
     runs_at_once = 4
 
     def plan(self, options: PlanOptions) -> "SurveyPlan":
-        """Plans the path. `receding` follows its readings, so its path is that in an empty world."""
+        """Plans the path, and forecasts the entropy that runs leave, from the prior."""
         from cosafe.missions.survey.results import survey_plan
 
-        scenario = self.drawn(options.seed)
-        return survey_plan(replace(scenario, world=0 * self.mission.prior), options.strategy)
+        return survey_plan(self.drawn(options.seed), options)
+
+    def planned_with(self, effort: float = 1.0, method: Method = Method.AUTOMATIC) -> Self:
+        """Returns the scenario with a factor on the work of its search and of its forecast."""
+        if method is Method.EXACT:
+            cause = "cannot be solved exactly: no strategy of a survey is proved best"
+            raise InputError(cause, Place(self.path))
+        return self._with_effort(effort, method)
 
     def layout(self, seed: int = 0) -> Layout:
         """Returns the world of this seed in continuous space."""
@@ -97,7 +103,7 @@ class SurveyScenario(BaseScenario[SurveyMission]):
         """Returns each place's true chance. Raises InputError if the file has no world."""
         if self.world is None:
             raise InputError(
-                "has no 'world', which a simulation needs: a chance for each place, or a list of places",
+                "has no 'world', which a simulation needs: 'sample', a chance, or a list of places",
                 Place(self.path, 1),
             )
         return self.world
