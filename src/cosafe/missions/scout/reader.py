@@ -12,6 +12,7 @@ from cosafe.maps.area_section import off_the_map, point_as_text
 from cosafe.maps.grid_places import Reach, read_grid_places, with_margin
 from cosafe.maps.grid_section import check_cell, read_grid
 from cosafe.mdp.motion import GridMotion
+from cosafe.missions.area_priors import empty_chance, free_part
 from cosafe.missions.scout.mission import Robot, ScoutMission
 from cosafe.missions.scout.scenario import ScoutScenario
 from cosafe.missions.scout.schema import RoverSection, ScoutFile, WorldSection
@@ -23,7 +24,6 @@ from cosafe.robots.names import ROVER
 
 DEFAULT_OBSTACLE = "obstacle"
 _MOST_WARNINGS = 5
-_ALMOST_SURE = 0.999
 
 
 def read_scenario(document: Document) -> ScoutScenario:
@@ -129,19 +129,11 @@ class _Reader:
             prior[self._obstacle] < 1 if self._walls is not None else np.ones(self._grid.shape, np.bool_)
         )
         absent, is_given = np.ones(self._grid.shape), np.zeros(self._grid.shape, np.bool_)
+        areas = {area: self._named.cells[area] for area in self._named.areas}
         for area, chance in self.file.prior[name].areas.items():
             key = ("prior", name, "areas", area)
-            if area not in self._named.areas:
-                raise self._document.error(
-                    key, f"there is no area '{area}'." + suggest(area, self._named.areas)
-                )
-            if not (cells := self._named.cells[area] & is_free).any():
-                raise self._document.error(key, "this area has no free cell")
-            if chance == 1 and cells.sum() > 1:
-                cause = f"cells are independent, so 1 would put one in each. It is taken as {_ALMOST_SURE}."
-                self._document.warn(key, cause)
-                chance = _ALMOST_SURE
-            absent[cells] *= (1 - chance) ** (1 / cells.sum())
+            cells = free_part(area, areas, is_free, self._document, key)
+            absent[cells] *= empty_chance(chance, int(cells.sum()), self._document, key)
             is_given |= cells
         prior[name][is_given] = 1 - absent[is_given]
 

@@ -1,6 +1,6 @@
 """Reads a `kind: survey` document into a mission and its world."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -10,7 +10,7 @@ from pydantic import RootModel
 from cosafe.arrays import Bools, Cell, Floats, Ints
 from cosafe.errors import InputError
 from cosafe.files.document import Document, Key
-from cosafe.files.schema import validate
+from cosafe.files.schema import Probability, validate
 from cosafe.maps.area_section import check_distinct, point_as_text, read_areas
 from cosafe.maps.formats.own_graph import check_node
 from cosafe.maps.graph import Graph
@@ -18,13 +18,14 @@ from cosafe.maps.graph_section import read_graph_section
 from cosafe.maps.grid import Grid
 from cosafe.maps.grid_places import GridPlaces, Reach, read_grid_places, with_margin
 from cosafe.maps.grid_section import check_cell, read_grid
+from cosafe.missions.area_priors import empty_chance, free_part
 from cosafe.missions.protocol import as_cell
 from cosafe.missions.sensor_section import SensorSection, sensor_of
 from cosafe.missions.survey.distribution import Distribution
 from cosafe.missions.survey.mapper import bits
 from cosafe.missions.survey.mission import NODE_RADIUS, SurveyMission
 from cosafe.missions.survey.scenario import SurveyScenario
-from cosafe.missions.survey.schema import AreaSection, ChancesSection, RandomSection, SurveyFile
+from cosafe.missions.survey.schema import AreaSection, ChancesSection, EachSection, RandomSection, SurveyFile
 from cosafe.missions.survey.sensing import View, area_view, bernoulli_view
 from cosafe.missions.survey.terrain import Terrain, graph_terrain, grid_terrain
 from cosafe.missions.tasks import task_errors, wanted_and_unwanted
@@ -49,7 +50,7 @@ class _Reader:
         labels, counts = self._labels()
         area = self._area_sensor()
         numbers = (area.detection, area.decay, area.false_alarm) if area else (0.0, 0.0, 0.0)
-        prior = self._chances(file.prior, "prior") if file.prior else np.where(terrain.free, 0.5, 0.0)
+        prior = self._chances(file.prior, "prior", labels) if file.prior else np.where(terrain.free, 0.5, 0.0)
         start, limits = (
             self._place(file.start, ("start",)),
             (file.budget, file.budget_factor, file.target_entropy),
@@ -79,7 +80,7 @@ class _Reader:
         scenario = SurveyScenario(
             document.path,
             mission,
-            world=self._chances(file.world, "world") if file.world else None,
+            world=self._world(prior, labels),
             distribution=distribution,
         )
         if why_infeasible := scenario.drawn(0).why_infeasible:
@@ -239,8 +240,29 @@ class _Reader:
             raise self._document.error(("labels",), "asks for more random places than the map has")
         return {name: np.array(numbers, np.int64) for name, numbers in places.items()}, counts
 
-    def _chances(self, section: ChancesSection, name: str) -> Floats:
+    def _world(self, prior: Floats, labels: Mapping[str, Ints]) -> Floats | None:
+        if (world := self._file.world) is None or world == "sample":
+            return None if world is None else prior
+        return self._chances(validate(self._document, ChancesSection, ("world",)), "world", labels)
+
+    def _chances(self, section: ChancesSection, name: str, labels: Mapping[str, Ints]) -> Floats:
         chances, listed = section.default * self._terrain.free, isinstance(self._document.data[name], list)
+        absent, is_given = np.ones(len(chances)), np.zeros(len(chances), np.bool_)
+        areas = {
+            area: np.isin(np.arange(len(chances)), labels[area])
+            for area in self._named.areas
+            if section.areas
+        }
+        for area, value in section.areas.items():
+            key, document = (name, "areas", area), self._document
+            places = free_part(area, areas, self._terrain.free, document, key)
+            if isinstance(value, dict):
+                absent[places] *= 1 - validate(document, EachSection, key).each
+            else:
+                chance = validate(document, RootModel[Probability], key).root
+                absent[places] *= empty_chance(chance, int(places.sum()), document, key)
+            is_given |= places
+        chances[is_given] = 1 - absent[is_given]
         for index, place in enumerate(section.certain):
             chances[self._place(place, (name, index) if listed else (name, "certain", index))] = 1
         for index, (place, chance) in enumerate(section.places):

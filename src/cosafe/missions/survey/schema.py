@@ -1,6 +1,6 @@
 """The keys of a `kind: survey` file."""
 
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 from pydantic import Field
 
@@ -31,11 +31,20 @@ class AreaSection(Section):
     """With `[low, high]`, the seed draws each distance from that range instead."""
 
 
+class EachSection(Section):
+    """A chance for every place of an area."""
+
+    each: Probability
+    """Each of its free places has this chance."""
+
+
 class ChancesSection(Section):
     """The chance that each place holds what is sought."""
 
     default: Probability = 0.0
     """Every place that is not listed has this chance."""
+    areas: dict[str, Annotated[Any, Written(Probability | EachSection)]] = Field(default_factory=dict)
+    """Each of these areas holds at least one with this chance, spread evenly over its free places."""
     certain: list[_Place] = Field(default_factory=list)
     """These places surely hold it."""
     places: list[tuple[_Place, Probability]] = Field(default_factory=list)
@@ -99,15 +108,17 @@ class SurveyFile(MissionFile):
 
     A number stands for all places, and a list names those that surely do.
     """
-    world: _Chances = None
-    """This is the truth, in the same forms as `prior`, and the seed draws from it.
+    world: Annotated[Any, Written(Literal["sample"] | Probability | list[_Place] | ChancesSection | None)] = (
+        None
+    )
+    """This is the truth, in the same forms as `prior`, and the seed draws from it. `sample` is the prior.
 
     Only the simulator reads it.
     """
     horizon: Annotated[int, Field(ge=1, le=12)] = 4
     """The strategy `receding` looks this many moves ahead."""
     budget: Amount | None = None
-    """A run may cost this much. By default there is no limit."""
+    """A run may cost this much, and the default strategy plans all of it. By default there is no limit."""
     budget_factor: Annotated[float, Field(ge=1, le=1e6)] | None = None
     """A run may cost this many times as much as the cheapest path."""
     target_entropy: Amount | None = None
