@@ -44,6 +44,7 @@ bench: gazebo  ## Print the benchmark tables
 	$(RUN) python -m benchmarks.learning
 	$(RUN) python -m benchmarks.dubins
 	$(RUN) python -m benchmarks.survey
+	$(RUN) python -m benchmarks.survey_tours
 	$(RUN) python -m benchmarks.inspection
 	$(RUN) python -m benchmarks.scout_strategies
 	$(RUN) python -m benchmarks.scout_examples

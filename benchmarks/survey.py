@@ -24,7 +24,7 @@ def study(**changes: Any) -> SurveyScenario:
     return varied("survey", SurveyScenario, **changes)
 
 
-def entropies(scenario: SurveyScenario, strategy: str, runs: int, jobs: int = 1) -> list[float]:
+def entropies(scenario: SurveyScenario, strategy: str | None, runs: int, jobs: int = 1) -> list[float]:
     results = list(run_trials(scenario, range(runs), strategy, jobs))
     assert all(result.outcome == "satisfied" for result in results)
     return [result.extras["entropy"] for result in results]
@@ -91,7 +91,7 @@ def large_maps() -> None:
     for name, (grid, far) in (grids | ({ROOM.name: ({"map": str(ROOM)}, 61)} if has([ROOM]) else {})).items():
         labels = {"C": [[far, far]], "D1": [[far, 3]], "D2": [[3, far]], "U": [[5, 5]]}
         scenario = study(grid=grid, start=[3, 3], labels=labels, budget_factor=1.5).drawn(0)
-        planner, simulator = scenario.simulation(0)
+        planner, simulator = scenario.simulation(0, "receding")
         began = time.perf_counter()
         steps = execute(planner, simulator, simulator).steps
         row(name, steps, f"{(time.perf_counter() - began) / steps * 1e3:.1f}")

@@ -20,14 +20,23 @@ OFFICE = {
     "world": ["d"],
     "budget_factor": 3,
 }
+FIELD = OFFICE | {
+    "map": None,
+    "grid": {"width": 6, "height": 5},
+    "start": [0, 0],
+    "labels": {"c": [[5, 0]]},
+    "prior": 0.3,
+    "world": "sample",
+}
 DATA_SHEET = OFFICE | {"sensor": {"metres": 1.5, "detects": 0.7, "false_alarm": 0.05}}
 
 
-@pytest.mark.parametrize("data", [None, OFFICE, DATA_SHEET])
+@pytest.mark.parametrize("data", [None, FIELD, DATA_SHEET])
 def test_nodes_give_the_same_run_as_one_process(tmp_path, data):
     mission = written(tmp_path, data) if data else "survey"
     here, on_ros = (
-        cosafe_json("run", mission, "--seed", 2, "--out", tmp_path, *how) for how in ([], ["--ros"])
+        cosafe_json("run", mission, "--seed", 2, "--effort", 0.1, "--out", tmp_path, *how)
+        for how in ([], ["--ros"])
     )
     assert on_ros.pop("entropy") == pytest.approx(here.pop("entropy"))
     assert on_ros == here

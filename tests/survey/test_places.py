@@ -16,12 +16,17 @@ def on_grid(folder, picture, task, **more):
     return load_scenario(written(folder, SURVEY | {"grid": grid, "task": task, "start": "dock"} | more))
 
 
-@pytest.mark.parametrize("strategy", ["receding", "shortest"])
+@pytest.mark.parametrize("strategy", ["orienteering", "receding", "shortest"])
 def test_a_round_skips_what_a_wall_cuts_off(tmp_path, strategy):
     places = {"dock": [0.5, 0.5], "sealed": [5.5, 0.5], "a": [2.5, 0.5]}
     task = {"in_order": ["sealed", "a"], "avoid": ["pit"], "end": "dock"}
     scenario = on_grid(
-        tmp_path, "...#..\n...#..\n....#.", task, places=places, areas={"pit": {"box": [1, 0, 2, 2]}}
+        tmp_path,
+        "...#..\n...#..\n....#.",
+        task,
+        places=places,
+        areas={"pit": {"box": [1, 0, 2, 2]}},
+        budget=20,
     )
     assert "places.sealed: is cut off from the start by a wall" in scenario.warnings[-1]
     figures, result = scenario.plan(PlanOptions()).as_json(), simulate(scenario, 0, strategy)

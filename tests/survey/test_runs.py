@@ -77,8 +77,13 @@ def test_a_run_finishes_when_it_can_and_keeps_to_its_budget(first):
 
         least = cheapest(data, moves, step, automaton)
         budget = data.get("budget", 2 * (least or 0) if "budget_factor" in data else float("inf"))
-        for strategy in ["receding", "shortest", *["exhaustive"] * (len(moves) < 16)]:
-            result = simulate(loaded(data), seed, strategy)
+        for strategy in [
+            *["orienteering"] * (budget < 1e9),
+            "receding",
+            "shortest",
+            *["exhaustive"] * (len(moves) < 16),
+        ]:
+            result = simulate(loaded(data).planned_with(effort=0.1), seed, strategy)
             if least is None or least > budget:
                 assert (result.outcome, result.steps, result.claimed) == ("partial", 0, False), seed
                 continue
