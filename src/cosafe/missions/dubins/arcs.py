@@ -5,6 +5,7 @@ bit 2i + 1 if it is outside. An arc's word is its letters, without repeats.
 """
 
 import math
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -31,6 +32,7 @@ class Geometry(NamedTuple):
     growth: float
 
 
+@lru_cache(maxsize=4)
 def geometry_of(field: Field) -> Geometry:
     """Returns the geometry of a field's regions and vehicle."""
     vehicle, edges = field.vehicle, []

@@ -11,8 +11,10 @@ import numpy as np
 
 from cosafe.arrays import Floats
 from cosafe.maps.areas import Area
-from cosafe.missions.dubins.task import Stages, parse_dubins_task, parse_stages
+from cosafe.missions.dubins.fixes import Fixes, Uncertainty, uncertainties
+from cosafe.missions.dubins.task import Stages, names_in, parse_dubins_task, parse_stages
 from cosafe.missions.dubins.updates import Change
+from cosafe.missions.results import Method
 from cosafe.missions.scene import LAYER_COLOURS, SOLID, Scene, Shape
 from cosafe.missions.tasks import Task
 from cosafe.missions.terms import NegotiationSection
@@ -21,13 +23,15 @@ from cosafe.robots.frames import Pose
 if TYPE_CHECKING:
     from shapely import Polygon
 
+BOUNDED, EXHAUSTIVE = "bounded", "exhaustive"
+
 
 @dataclass(frozen=True)
 class Vehicle:
     """A Dubins vehicle with a noisy turn rate and a gyroscope.
 
     It turns at ±`turn_rate` or not at all, with an error of up to `noise` that is drawn once for each stage.
-    Its gyroscope tells in which of `levels` equal intervals that error lay.
+    Its gyroscope tells in which of `levels` equal intervals that error lay. It may get position `fixes`.
     """
 
     start: Pose
@@ -37,6 +41,26 @@ class Vehicle:
     stages: int
     noise: float
     levels: int
+    fixes: Fixes | None = None
+
+    @property
+    def stage_length(self) -> float:
+        """The metres that the vehicle drives in a stage."""
+        return self.speed * self.stage_time
+
+    @property
+    def drift(self) -> float:
+        """The most by which the true turn rate differs from the middle of the gyroscope's interval."""
+        return self.noise / self.levels
+
+    @cached_property
+    def uncertainties(self) -> tuple[Uncertainty, ...]:
+        """The uncertainty at the start, and after each stage and its fix."""
+        return uncertainties(self)
+
+    def fix_after(self, stage: int) -> Fixes | None:
+        """Returns the `fixes` if one comes at the end of the stage with this number, counted from 1."""
+        return self.fixes if self.fixes and stage and stage % self.fixes.every == 0 else None
 
     @property
     def inputs(self) -> tuple[float, float, float]:
@@ -56,8 +80,14 @@ class Vehicle:
         """Returns the radius of the disc that holds the true position.
 
         The turn rate is off by at most d, so the heading by d·t, and the velocity by the speed times that.
+        At the moment of a fix, this is the radius before it.
         """
-        return np.asarray(self.speed * self.noise / self.levels * np.square(seconds) / 2)
+        if not self.fixes:
+            return np.asarray(self.speed * self.noise / self.levels * np.square(seconds) / 2)
+        stage = np.clip(np.ceil(np.divide(seconds, self.stage_time) - 1e-9) - 1, 0, self.stages).astype(int)
+        radius, heading = np.array([each[:2] for each in self.uncertainties]).T[:, stage]
+        since = seconds - stage * self.stage_time
+        return np.asarray(radius + self.speed * since * (heading + self.drift * since / 2))
 
     def arc(self, pose: Pose, rate: float, seconds: Floats) -> Floats:
         """Returns the positions at these times on an arc of constant turn rate, as rows of x and y."""
@@ -70,12 +100,14 @@ class Vehicle:
 class Field:
     """The vehicle and its labelled regions, which are all that the tree depends on.
 
-    Each label has disjoint polygons.
+    Each label has disjoint polygons. If the field `is_limited`, more than `max_states` are refused by all
+    strategies, and otherwise only by the exhaustive one.
     """
 
     vehicle: Vehicle
     regions: Mapping[str, Sequence["Polygon"]]
     max_states: int
+    is_limited: bool = True
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,6 +118,8 @@ class DubinsMission:
     field: Field
     changes: Sequence[Change] = ()
     negotiation: NegotiationSection = NegotiationSection.model_construct()  # noqa: RUF009 (it is frozen)
+    effort: float = 1.0
+    method: Method = Method.AUTOMATIC
 
     kind: ClassVar[str] = "dubins"
 
@@ -102,9 +136,7 @@ class DubinsMission:
     @property
     def propositions(self) -> list[str]:
         """The names that the task uses, sorted."""
-        return sorted(
-            {name for stage in self.stages for clause in (*stage.keep, *stage.goal) for name, _ in clause}
-        )
+        return names_in(self.stages)
 
     @property
     def max_steps(self) -> int:
@@ -116,6 +148,10 @@ class DubinsMission:
         mission = replace(self, task=task) if task and task != self.task else self
         _ = mission.stages
         return mission
+
+    def by_strategy(self, name: str | None) -> "DubinsMission":
+        """Returns the mission with the method that a strategy's name stands for."""
+        return replace(self, method=Method.EXACT) if name == EXHAUSTIVE else self
 
     def bans(self, region: str) -> bool:
         """Says whether the task forbids a region from start to end."""
@@ -134,9 +170,7 @@ class DubinsMission:
             colour = SOLID if banned else next(palette)
             for outline in (outline for polygon in polygons for outline in Area(polygon).outlines):
                 shapes.append(Shape("area", outline, colour, name, not banned, name if banned else ""))
-        nose = complex(start.x, start.y) + cmath.rect(
-            self.field.vehicle.speed * self.field.vehicle.stage_time / 2, start.yaw
-        )
+        nose = complex(start.x, start.y) + cmath.rect(self.field.vehicle.stage_length / 2, start.yaw)
         return Scene(
             [*shapes, Shape("arrow", (start[:2], (nose.real, nose.imag)), SOLID)],
             robots={"vehicle": start[:2]},

@@ -1,16 +1,34 @@
 """Reads a `kind: dubins` document into a mission."""
 
+import math
+
 from cosafe.errors import InputError
 from cosafe.files.document import Document, Key
 from cosafe.files.schema import validate
 from cosafe.maps.area_section import read_areas
 from cosafe.missions.dubins import mission
+from cosafe.missions.dubins.fixes import Fixes
 from cosafe.missions.dubins.mission import DubinsMission, Vehicle
 from cosafe.missions.dubins.scenario import DubinsScenario
-from cosafe.missions.dubins.schema import MAX_LABELS, DubinsFile
+from cosafe.missions.dubins.schema import MAX_LABELS, DubinsFile, VehicleSection
 from cosafe.missions.dubins.updates import Change
 from cosafe.missions.tasks import task_errors
 from cosafe.robots.frames import Pose
+
+
+def _read_vehicle(section: VehicleSection, document: Document) -> Vehicle:
+    fixes = Fixes(**section.fixes.model_dump()) if section.fixes else None
+    vehicle = Vehicle(Pose(*section.start), **section.model_dump(exclude={"start", "fixes"}), fixes=fixes)
+    if fixes and fixes.every >= vehicle.stages:
+        cause = f"no fix comes in time to be used, since the vehicle has {vehicle.stages} stages"
+        document.warn(("vehicle", "fixes", "every"), cause)
+    elif fixes and vehicle.noise and all(math.isinf(each.measured) for each in vehicle.uncertainties):
+        cause = (
+            "cannot tell the heading, so its uncertainty keeps growing: the vehicle may come back to within "
+            "their error between two of them. Give 'heading', or change 'every' or 'error'."
+        )
+        document.warn(("vehicle", "fixes"), cause)
+    return vehicle
 
 
 def read_scenario(document: Document) -> DubinsScenario:
@@ -28,11 +46,10 @@ def read_scenario(document: Document) -> DubinsScenario:
     for name in (name for name, polygons in regions.items() if not polygons):
         raise document.error(("areas" if name in file.areas else "regions", name), "is empty")
     file.negotiation.check(regions, document)
-    vehicle = Vehicle(Pose(*file.vehicle.start), **file.vehicle.model_dump(exclude={"start"}))
+    vehicle = _read_vehicle(file.vehicle, document)
     changes = [Change(**change.model_dump()) for change in file.changes]
-    loaded = DubinsMission(
-        file.task, mission.Field(vehicle, regions, file.max_states), changes, file.negotiation
-    )
+    field = mission.Field(vehicle, regions, file.max_states, "max_states" in file.model_fields_set)
+    loaded = DubinsMission(file.task, field, changes, file.negotiation)
     with task_errors(document):
         loaded.with_task(None)
     try:

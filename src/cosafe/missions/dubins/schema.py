@@ -15,6 +15,20 @@ MAX_LABELS, MAX_STAGES = 31, 100
 Rate = Annotated[float, Field(ge=1e-6, le=1e6)]
 
 
+class FixesSection(Section):
+    """Position fixes, as from GNSS, beacons or a localiser, which keep the uncertainty from growing."""
+
+    every: Annotated[int, Field(ge=1)] = 1
+    """A fix comes at the end of every so many stages."""
+    error: Annotated[float, Field(ge=0, le=1e6)]
+    """A fix is never further than this from the true position, in metres."""
+    heading: Annotated[float, Field(ge=0, le=3)] | None = None
+    """A fix also has a yaw, which is never off by more than this, in radians.
+
+    Without it, the vehicle works out its heading from the way between two fixes.
+    """
+
+
 class VehicleSection(Section):
     """A vehicle with a constant speed, three steering inputs and a coarse gyroscope."""
 
@@ -32,6 +46,8 @@ class VehicleSection(Section):
     """The turn rate is off by up to this much, drawn evenly and anew in each stage. This is the paper's ε."""
     levels: Annotated[int, Field(ge=1, le=25)] = 3
     """The gyroscope tells in which of this many equal intervals the error lies. This is the paper's n."""
+    fixes: FixesSection | None = None
+    """The vehicle gets these position fixes. Without them it has only its gyroscope."""
 
 
 class ChangeSection(Section):
@@ -68,4 +84,7 @@ class DubinsFile(MissionFile):
     changes: list[ChangeSection] = Field(default_factory=list)
     """These changes to the task happen during each run."""
     max_states: Annotated[int, Field(ge=1, le=10**9)] = 5_000_000
-    """A mission whose tree has more states is refused. A state takes about 200 bytes."""
+    """If this is written, a mission that needs more states is refused.
+
+    The default only binds the strategy `exhaustive`. A state of its tree takes about 200 bytes.
+    """

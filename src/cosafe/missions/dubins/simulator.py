@@ -1,5 +1,6 @@
 """The true vehicle: its noise is continuous, and the task is judged along the whole of each arc."""
 
+import cmath
 import math
 import random
 from collections.abc import Sequence
@@ -8,6 +9,7 @@ import numpy as np
 import shapely
 
 from cosafe.arrays import Floats
+from cosafe.missions.dubins.fixes import Fixes
 from cosafe.missions.dubins.mission import DubinsMission
 from cosafe.missions.dubins.planner import SteerCall, SteerResult
 from cosafe.missions.dubins.task import parse_stages, read_on
@@ -17,13 +19,20 @@ from cosafe.robots.frames import Pose
 SAMPLES = 60
 
 
+def drawn_fix(fixes: Fixes, pose: Pose, chance: random.Random) -> tuple[float, ...]:
+    """Returns a fix of a true pose, with errors that are spread evenly within their bounds."""
+    error = cmath.rect(fixes.error * math.sqrt(chance.random()), chance.uniform(0, math.tau))
+    yaw = () if fixes.heading is None else (pose.yaw + chance.uniform(-fixes.heading, fixes.heading),)
+    return pose.x + error.real, pose.y + error.imag, *yaw
+
+
 class DubinsSimulator:
     """The simulator that drives the true vehicle and judges the run. `trace` has its true positions."""
 
     def __init__(self, mission: DubinsMission, seed: int) -> None:
         self._mission = mission
         self._vehicle = mission.field.vehicle
-        self._rng = random.Random(seed)
+        self._seed, self._rng = seed, random.Random(seed)
         self._regions = np.array([shapely.MultiPolygon(parts) for parts in mission.field.regions.values()])
         shapely.prepare(self._regions)
         self.begin(mission.task)
@@ -51,7 +60,15 @@ class DubinsSimulator:
         """Takes up a changed task, and drives one arc unless the call holds the vehicle."""
         if calls[0].task:
             self.change(calls[0].task)
-        return [SteerResult(self.drive(calls[0].turn_rate, SAMPLES) if calls[0].duration else 0.0)]
+        if not calls[0].duration:
+            return [SteerResult(0.0)]
+        return [SteerResult(self.drive(calls[0].turn_rate, SAMPLES), self.fix())]
+
+    def fix(self) -> tuple[float, ...] | None:
+        """Returns the fix, if the vehicle is at the end of a stage after which one comes."""
+        stage, samples = divmod(self._driven, SAMPLES)
+        fixes = None if samples else self._vehicle.fix_after(stage)
+        return drawn_fix(fixes, self._pose, random.Random(f"{self._seed} {stage}")) if fixes else None
 
     def replay(self, calls: Sequence[SteerCall], results: Sequence[SteerResult]) -> None:
         """Drives a journal's stage at the turn rate that was measured, whatever the draw."""

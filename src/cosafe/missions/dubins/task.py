@@ -56,6 +56,11 @@ class Stage:
 Stages = tuple[Stage, ...]
 
 
+def names_in(stages: Stages) -> list[str]:
+    """Returns the labels that a task uses, sorted."""
+    return sorted({name for stage in stages for clause in (*stage.keep, *stage.goal) for name, _ in clause})
+
+
 def read_on(stages: Stages, alive: Collection[int], holds: Collection[Literal]) -> set[int]:
     """Returns the stages that a path may be in after one more letter. `len(stages)` stands for done."""
     now = set(alive)
