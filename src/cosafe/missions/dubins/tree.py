@@ -10,6 +10,7 @@ from collections import OrderedDict
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 
@@ -22,7 +23,7 @@ from cosafe.robots.frames import Pose
 
 ROOT = 0
 _SPARE_SLOTS = 8
-_ANYWHERE = (-1e12, -1e12, 1e12, 1e12)
+ANYWHERE = (-1e12, -1e12, 1e12, 1e12)
 
 
 @dataclass(frozen=True)
@@ -59,30 +60,50 @@ def _layer(stages: Stages, whole: bool) -> _Layer:
     return _Layer(stage.keep, stage.goal, following, gate, least_of(rest) if gated else 0.0)
 
 
+class TooLarge(InputError):
+    """A model that has more states than it may have."""
+
+
+class Origin(NamedTuple):
+    """An estimate from which a task starts, after `depth` stages, and the letter that is certain there."""
+
+    pose: Pose
+    depth: int
+    letter: int
+
+
+@lru_cache(maxsize=4)
+def start_of(field: Field) -> Origin:
+    """Returns the vehicle's start."""
+    geometry, start = geometry_of(field), field.vehicle.start
+    depths = (depth_in(geometry, label, start.x, start.y) for label in range(len(field.regions)))
+    return Origin(start, 0, sum(bits_of(label, depth, 0.0) for label, depth in enumerate(depths)))
+
+
+def literal_bits(field: Field) -> dict[Literal, int]:
+    """Returns each literal's bit in a letter."""
+    names = enumerate(field.regions)
+    return {(name, inside): 1 << 2 * at + (not inside) for at, name in names for inside in (True, False)}
+
+
 class Tree:
     """The tree-structured MDP of a vehicle (Definition 1 of the paper), grown only where a value needs it.
 
     A node is the end of an arc. It has a child for each input and each level of the gyroscope.
     """
 
-    def __init__(self, field: Field) -> None:
+    def __init__(self, field: Field, origin: Origin | None = None, limit: int | None = None) -> None:
         self.field = field
+        self.limit = field.max_states if limit is None else limit
+        """The number of nodes beyond which growing raises TooLarge."""
         self.answers: dict[object, object] = {}
-        self._geometry = geometry = geometry_of(field)
-        self._bit = {
-            (name, inside): 1 << 2 * at + (not inside)
-            for at, name in enumerate(field.regions)
-            for inside in (True, False)
-        }
+        self._geometry, self._bit = geometry_of(field), literal_bits(field)
         self._lock = threading.Lock()
         self._slots: OrderedDict[_Layer, int] = OrderedDict()
         self._last: dict[tuple[Stages, bool], Layers] = {}
         self._nodes = nodes = _room(1, 0)
-        x, y, _ = nodes.pose[ROOT] = field.vehicle.start[:3]
-        nodes.word[ROOT, 0] = sum(
-            bits_of(label, depth_in(geometry, label, x, y), 0.0) for label in range(len(field.regions))
-        )
-        nodes.used[0] = nodes.length[ROOT] = 1
+        pose, nodes.depth[ROOT], nodes.word[ROOT, 0] = origin or start_of(field)
+        nodes.pose[ROOT], nodes.used[0], nodes.length[ROOT] = pose[:3], 1, 1
 
     @property
     def states(self) -> int:
@@ -93,13 +114,25 @@ class Tree:
         """Returns the nominal pose at a node, around which the uncertainty disc lies."""
         return Pose(*self._nodes.pose[node].tolist())
 
+    def correct(self, node: int, pose: Pose) -> None:
+        """Moves a node that has no children yet to the estimate that a fix has given."""
+        self._nodes.pose[node] = pose[:3]
+
+    def origin(self, node: int) -> Origin:
+        """Returns the end of a node's arc as the origin of another task."""
+        return Origin(self.pose(node), self.depth(node), self.letters(node)[-1])
+
+    def letters(self, node: int) -> list[int]:
+        """Returns the word of the arc that leads to the node, with each letter as bits."""
+        return list(self._nodes.word[node, : self._nodes.length[node]].tolist())
+
     def depth(self, node: int) -> int:
-        """Returns the number of arcs from the root to a node."""
+        """Returns the number of arcs from the vehicle's start to a node."""
         return int(self._nodes.depth[node])
 
     def word(self, node: int) -> list[frozenset[Literal]]:
         """Returns what is certain on each piece of the arc that leads to the node."""
-        letters = self._nodes.word[node, : self._nodes.length[node]].tolist()
+        letters = self.letters(node)
         return [
             frozenset(literal for literal, bit in self._bit.items() if letter & bit) for letter in letters
         ]
@@ -131,17 +164,33 @@ class Tree:
                 self._enlarge()
         return min(float(room[2][top]), 1.0)
 
+    def has_input(self, stages: Stages, node: int) -> bool:
+        """Says whether it is worth driving on from a node."""
+        return self.value(stages, node) > 0
+
+    def best_input(self, stages: Stages, node: int) -> tuple[int, float]:
+        """Returns the number of the best input, and the chance that it gives. Going straight wins a tie."""
+        best = self.value(stages, node)
+        for choice in range(3):
+            chances = []
+            for child in self.children(node, choice):
+                chances.append(self.value(stages, child, 0))
+                if sum(1 - chance for chance in chances) > (1 - best + 1e-9) * self.field.vehicle.levels:
+                    break
+            else:
+                return choice, best
+        raise AssertionError("the value is that of some input")
+
     def _enlarge(self) -> None:
         vehicle, size = self.field.vehicle, len(self._nodes.depth)
-        if size >= self.field.max_states:
-            raise InputError(
-                f"the horizon is too large: the tree has more than {self.field.max_states:,} "
-                "states. Each of the "
-                f"{vehicle.stages} stages can multiply them by {3 * vehicle.levels}. Use fewer and "
-                "longer stages, "
-                "fewer levels, or raise 'max_states'."
+        if size >= self.limit:
+            raise TooLarge(
+                f"the horizon is too large: the tree has more than {self.limit:,} states. Each of the "
+                f"{vehicle.stages} stages can multiply them by {3 * vehicle.levels}. Use fewer and longer "
+                "stages, fewer levels, or raise 'max_states'. The default strategy needs no 'max_states'."
             )
-        self._resize(min(3 * size + 4096, self.field.max_states), len(self._nodes.memo))
+        wanted = 3 * size + 512
+        self._resize(wanted if 1.5 * wanted < self.limit else self.limit, len(self._nodes.memo))
 
     def _resize(self, size: int, slots: int) -> None:
         old, used, self._nodes = self._nodes, self.states, _room(size, slots)
@@ -163,11 +212,11 @@ class Tree:
                 self._last.clear()
             self._slots[layer] = slot
         groups = [group for layer in chain for group in (layer.keep, layer.goal)]
-        boxes: dict[_Layer | None, list[tuple[float, ...]]] = {None: [(*_ANYWHERE, 0.0)]}
+        boxes: dict[_Layer | None, list[tuple[float, ...]]] = {None: [(*ANYWHERE, 0.0)]}
         for layer in chain:
             onward = boxes[layer.following or layer.gate]
             boxes[layer] = [
-                (*box, min((_apart(box, to) + to[4] for to in onward), default=math.inf))
+                (*box, min((apart(box, to) + to[4] for to in onward), default=math.inf))
                 for box in self._boxes(layer)
             ]
         self._last[stages, whole] = Layers(
@@ -189,11 +238,12 @@ class Tree:
         for clause in layer.goal:
             inside = min((name for name, inside in clause if inside), default=None)
             yield from (
-                [_ANYWHERE] if inside is None else (polygon.bounds for polygon in self.field.regions[inside])
+                [ANYWHERE] if inside is None else (polygon.bounds for polygon in self.field.regions[inside])
             )
 
 
-def _apart(a: tuple[float, ...], b: tuple[float, ...]) -> float:
+def apart(a: tuple[float, ...], b: tuple[float, ...]) -> float:
+    """Returns the distance between two boxes, each of west, south, east and north."""
     return math.hypot(max(a[0] - b[2], b[0] - a[2], 0), max(a[1] - b[3], b[1] - a[3], 0))
 
 
