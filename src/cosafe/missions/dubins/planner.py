@@ -8,10 +8,12 @@ import numpy as np
 
 from cosafe.arrays import Floats
 from cosafe.errors import Fault
+from cosafe.missions.dubins.estimator import Estimator
 from cosafe.missions.dubins.mission import DubinsMission
-from cosafe.missions.dubins.policy import LOST, best_input, left_after, offer, probability
-from cosafe.missions.dubins.task import parse_stages, stages_as_text
-from cosafe.missions.dubins.tree import ROOT, tree_of
+from cosafe.missions.dubins.policy import LOST, best_input, left_after, misses_threshold, probability
+from cosafe.missions.dubins.solver import first_tree, offer_from, tree_for
+from cosafe.missions.dubins.task import Stages, parse_stages, stages_as_text
+from cosafe.missions.dubins.tree import ROOT
 from cosafe.missions.dubins.updates import Change
 from cosafe.missions.negotiation import Offer, Supervisor
 from cosafe.missions.protocol import Act, Outcome, Progress, Stop, Track, rounded
@@ -40,13 +42,21 @@ class SteerCall:
 
 @dataclass(frozen=True)
 class SteerResult:
-    """The mean turn rate that the gyroscope has read along an arc."""
+    """The mean turn rate that the gyroscope has read along an arc, and the `fix` if one was due after it.
+
+    A fix is x and y, and the yaw if the mission's fixes have a `heading`.
+    """
 
     turn_rate: float
+    fix: tuple[float, ...] | None = None
 
     def record(self) -> dict[str, object]:
         """Returns its part of a line in the journal."""
-        return {"outcome": f"{self.turn_rate:+.3f} rad/s", "measured": self.turn_rate}
+        outcome = f"{self.turn_rate:+.3f} rad/s"
+        if self.fix is None:
+            return {"outcome": outcome, "measured": self.turn_rate}
+        outcome += f", fix at [{self.fix[0]:.2f}, {self.fix[1]:.2f}]"
+        return {"outcome": outcome, "measured": self.turn_rate, "fix": list(self.fix)}
 
 
 class DubinsPlanner:
@@ -55,34 +65,43 @@ class DubinsPlanner:
     def __init__(self, mission: DubinsMission, supervisor: Supervisor | None = None) -> None:
         self._mission = mission
         self._vehicle = mission.field.vehicle
-        self._tree = tree_of(mission.field)
+        self._tree, self._node = first_tree(mission), ROOT
+        self._estimator = Estimator(self._vehicle)
         self._supervisor = supervisor
         self._coming = sorted(mission.changes, key=lambda change: change.after)
-        self._nodes = [ROOT]
+        self._places = [rounded(self._vehicle.start[:2])]
         self._left = left_after(self._tree, mission.stages, ROOT)
-        self._hopeless = not probability(self._tree, mission.stages, ROOT)
+        self._hopeless = misses_threshold(self._tree, mission.stages, ROOT)
         self._unsent: str | None = ""
 
     def offer(self, change: Change) -> Offer:
         """Returns what the change would leave to do from here, and how that could be relaxed."""
-        stages = change.applied_to(self._left or self._mission.stages, self._mission.field.regions)
-        return offer(self._mission, stages, self._nodes[-1], change.at_least)
+        return offer_from(self._mission, self._changed(change), self._tree, self._node, change.at_least)
+
+    def _changed(self, change: Change) -> Stages:
+        return change.applied_to(self._left or self._mission.stages, self._mission.field.regions)
+
+    def _take_up(self, change: Change) -> None:
+        """Adopts a change. Its relaxations are only solved if someone or its `at_least` can choose one."""
+        task = stages_as_text(self._changed(change))
+        if self._supervisor or change.at_least:
+            offered = self.offer(change)
+            usual = offered.options[0].task if change.at_least and offered.options else task
+            task = (self._supervisor and self._supervisor(offered)) or usual
+        self.adopt(task)
 
     def adopt(self, task: str) -> float:
         """Takes this task for all that is left, and returns its probability."""
-        stages, node = parse_stages(task, self._mission.field.regions), self._nodes[-1]
-        chance = probability(self._tree, stages, node)
-        self._left, self._hopeless, self._unsent = (
-            left_after(self._tree, stages, node, -1),
-            not chance,
-            stages_as_text(stages),
-        )
+        stages = parse_stages(task, self._mission.field.regions)
+        tree, node = tree_for(self._mission, stages, self._tree, self._node)
+        chance, self._left = probability(tree, stages, node), left_after(tree, stages, node, -1)
+        self._tree, self._node, self._unsent = tree, node, stages_as_text(stages)
+        self._hopeless = misses_threshold(tree, stages, node)
         return chance
 
     def decide(self) -> Act[SteerCall] | Stop:
         """Returns the best arc, after taking up the changes that are due, or else the end of the run."""
-        tree, vehicle, node, done = self._tree, self._vehicle, self._nodes[-1], len(self._nodes) - 1
-        place = rounded(tree.pose(node)[:2])
+        vehicle, place, done = self._vehicle, self._places[-1], len(self._places) - 1
         while (
             self._unsent is None
             and self._left
@@ -90,14 +109,13 @@ class DubinsPlanner:
             and self._coming
             and self._coming[0].after <= done
         ):
-            offered = self.offer(change := self._coming.pop(0))
-            usual = offered.options[0].task if change.at_least and offered.options else offered.task
-            self.adopt((self._supervisor and self._supervisor(offered)) or usual)
+            self._take_up(self._coming.pop(0))
+        tree, node = self._tree, self._node
         if self._unsent is not None:
             return Act((SteerCall(done, 0.0, 0.0, 0.0, self._unsent),), Progress(place, done))
         if not self._left:
             return Stop(Outcome.SATISFIED, "the disc of doubt has met the task, and so the vehicle has")
-        if self._hopeless or not tree.value(self._left, node):
+        if self._hopeless or self._left is LOST or not tree.has_input(self._left, node):
             why = (
                 "its disc of doubt has touched a region to avoid"
                 if self._left is LOST
@@ -111,7 +129,10 @@ class DubinsPlanner:
         return Act((SteerCall(done + 1, vehicle.speed, rate, seconds, trace=trace),), progress, seconds)
 
     def observe(self, calls: Sequence[SteerCall], results: Sequence[SteerResult]) -> None:
-        """Goes to the child for the measured turn rate. Raises Fault if that is beyond the `noise`."""
+        """Goes to the child for the measured turn rate, and corrects it by the fix.
+
+        Raises Fault if either is beyond what the mission allows.
+        """
         call, vehicle, self._unsent = calls[0], self._vehicle, None
         if not call.duration:
             return
@@ -120,10 +141,13 @@ class DubinsPlanner:
             raise Fault(
                 f"the turn rate was off by {error:+.3g} rad/s, beyond the 'noise' on which the bound rests"
             )
-        self._nodes.append(
-            self._tree.children(self._nodes[-1], vehicle.inputs.index(call.turn_rate))[vehicle.level(error)]
-        )
-        self._left = left_after(self._tree, self._left, self._nodes[-1])
+        tree, level = self._tree, vehicle.level(error)
+        node = tree.children(self._node, vehicle.inputs.index(call.turn_rate))[level]
+        if vehicle.fixes:
+            rate = call.turn_rate + vehicle.errors[level]
+            tree.correct(node, self._estimator.update(tree.pose(node), float(rate), results[0].fix))
+        self._node, self._left = node, left_after(tree, self._left, node)
+        self._places.append(rounded(tree.pose(node)[:2]))
 
     def recalled_call(self, record: Mapping[str, Any]) -> SteerCall:
         """Returns the call of a journal's record, and adopts the changed task if it has one."""
@@ -142,11 +166,11 @@ class DubinsPlanner:
 
     def recalled_result(self, record: Mapping[str, Any]) -> SteerResult:
         """Returns the result of a journal's record."""
-        return SteerResult(record["measured"])
+        return SteerResult(record["measured"], tuple(record["fix"]) if "fix" in record else None)
 
     def track(self) -> Track:
         """Returns the centre of the uncertainty disc at the start and after each arc."""
-        return Track(len(self._nodes) - 1, tuple(rounded(self._tree.pose(node)[:2]) for node in self._nodes))
+        return Track(len(self._places) - 1, tuple(self._places))
 
     def beliefs(self) -> dict[str, Floats]:
         """Returns no layers, since this kind keeps no belief map."""

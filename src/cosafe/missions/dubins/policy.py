@@ -1,15 +1,16 @@
 """The strategy that follows from the values: an input for each node, and how far the task has got."""
 
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Iterable
+from contextlib import nullcontext, suppress
 from dataclasses import dataclass
-from functools import partial, wraps
+from functools import cache, partial, wraps
 from statistics import fmean
 from typing import TypeVar, cast
 
 from cosafe.missions.dubins.mission import DubinsMission
 from cosafe.missions.dubins.search import TIE
 from cosafe.missions.dubins.task import Stage, Stages, read_on, stages_as_text
-from cosafe.missions.dubins.tree import ROOT, Tree, least_of, tree_of
+from cosafe.missions.dubins.tree import ROOT, TooLarge, Tree, least_of, tree_of
 from cosafe.missions.dubins.updates import relaxations
 from cosafe.missions.negotiation import Negotiator, Offer
 
@@ -25,12 +26,12 @@ class Bounds:
     """The bounds on the probability that the strategy meets the task.
 
     The true chance lies from `probability` to `upper_bound`. `first_stage` is the paper's value: the best
-    chance of a first goal from which the later thresholds hold.
+    chance of a first goal from which the later thresholds hold. It is None where the tree is too large.
     """
 
     probability: float
     upper_bound: float
-    first_stage: float
+    first_stage: float | None
     states: int
 
 
@@ -54,19 +55,15 @@ def probability(tree: Tree, stages: Stages, node: int) -> float:
     return tree.value(stages, node) if met else 0.0
 
 
+def misses_threshold(tree: Tree, stages: Stages, node: int) -> bool:
+    """Says whether a task that starts at the node has a first threshold, and no chance under it."""
+    return bool(stages[0].threshold) and not probability(tree, stages, node)
+
+
 @_remembered
 def best_input(tree: Tree, stages: Stages, node: int) -> tuple[int, float]:
-    """Returns the number of the best input, and the chance that it gives. Going straight wins a tie."""
-    best = tree.value(stages, node)
-    for choice in range(3):
-        chances = []
-        for child in tree.children(node, choice):
-            chances.append(tree.value(stages, child, 0))
-            if sum(1 - chance for chance in chances) > (1 - best + 1e-9) * tree.field.vehicle.levels:
-                break
-        else:
-            return choice, best
-    raise AssertionError("the value is that of some input")
+    """Returns the number of the best input, and the chance that it gives."""
+    return tree.best_input(stages, node)
 
 
 @_remembered
@@ -89,9 +86,9 @@ def left_after(tree: Tree, stages: Stages, node: int, first: int = 0) -> Stages:
     return stages
 
 
-def bounds(mission: DubinsMission) -> Bounds:
-    """Returns the bounds on a mission's probability from its start."""
-    tree, stages = tree_of(mission.field), mission.stages
+def bounds(mission: DubinsMission, solved: Tree | None = None) -> Bounds:
+    """Returns the bounds on a mission's probability from its start, on a `solved` tree or the shared one."""
+    tree, stages = solved or tree_of(mission.field), mission.stages
 
     def at_most(node: int, before: Stages, possible: set[int]) -> float:
         """Returns the upper bound from a node.
@@ -122,26 +119,29 @@ def bounds(mission: DubinsMission) -> Bounds:
         )
 
     lower = probability(tree, stages, ROOT)
-    return Bounds(
-        lower, max(at_most(ROOT, stages, {0}), lower), tree.value(stages, ROOT, whole=False), tree.states
-    )
+    upper, first_stage = max(at_most(ROOT, stages, {0}), lower), None
+    with suppress(TooLarge) if solved else nullcontext():
+        first_stage = tree.value(stages, ROOT, whole=False)
+    return Bounds(lower, upper, first_stage, tree.states)
 
 
 def offer(mission: DubinsMission, stages: Stages, node: int = ROOT, at_least: float | None = None) -> Offer:
-    """Returns relaxations of a task from a node, each with the probability that it would have.
+    """Returns relaxations of a task from a node of the exhaustive tree, each with its probability."""
+    return offer_by(mission, stages, partial(probability, tree_of(mission.field), node=node), at_least)
+
+
+def offer_by(
+    mission: DubinsMission, stages: Stages, chance: Callable[[Stages], float], at_least: float | None
+) -> Offer:
+    """Returns relaxations of a task, each with the probability that the function `chance` gives it.
 
     Unless the mission names alternatives, any region that its task leaves out may be the last goal.
     """
-    terms, unused = (
-        mission.negotiation,
-        [name for name in mission.field.regions if name not in mission.propositions],
-    )
-    alternatives = (
-        {"": [name for name in unused if name not in terms.keep]}
-        if terms.alternatives is None
-        else terms.alternatives
-    )
-    changes = partial(relaxations, keep=terms.keep, alternatives=alternatives)
-    return Negotiator(changes, partial(probability, tree_of(mission.field), node=node), stages_as_text).offer(
-        stages, at_least
-    )
+    terms, chance = mission.negotiation, cache(chance)
+    unused = [name for name in mission.field.regions if name not in (*mission.propositions, *terms.keep)]
+    alternatives = {"": unused} if terms.alternatives is None else terms.alternatives
+
+    def changes(task: Stages) -> Iterable[tuple[str, Stages]]:
+        return relaxations(task, terms.keep, alternatives) if chance(task) < 1 else ()
+
+    return Negotiator(changes, chance, stages_as_text).offer(stages, at_least)

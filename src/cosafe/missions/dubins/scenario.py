@@ -4,12 +4,12 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Self
 
-from cosafe.errors import InputError
-from cosafe.missions.dubins.mission import DubinsMission
+from cosafe.errors import InputError, Place
+from cosafe.missions.dubins.mission import BOUNDED, EXHAUSTIVE, DubinsMission
 from cosafe.missions.dubins.task import stages_as_text
 from cosafe.missions.negotiation import Offer, Supervisor
 from cosafe.missions.nodes import SIMULATED_LEASE, GraphOptions, NodeSpec, shipped_node
-from cosafe.missions.results import PlanOptions
+from cosafe.missions.results import Method, PlanOptions
 from cosafe.missions.scenario import BaseScenario, Capability
 from cosafe.robots.names import COMMANDS, IMU, ROVER
 from cosafe.worlds.layout import Layout
@@ -31,20 +31,33 @@ class DubinsScenario(BaseScenario[DubinsMission]):
     supervisor: Supervisor | None = None
 
     kind = "dubins"
+    strategies = (BOUNDED, EXHAUSTIVE)
     capabilities = (Capability.NEGOTIATION, Capability.WORLD)
     runs_at_once = 256
 
     def plan(self, options: PlanOptions) -> "DubinsPlan":
-        """Solves the tree, and returns the bounds on the probability."""
-        from cosafe.missions.dubins.policy import bounds
-        from cosafe.missions.dubins.results import DubinsPlan, why_impossible
+        """Searches for a strategy, and returns the bounds on its probability."""
+        from cosafe.missions.dubins.results import plan_of
 
-        found = bounds(self.mission)
-        return DubinsPlan(
-            **vars(found),
-            scenario=self,
-            reason=None if found.probability else why_impossible(self.mission, found),
-        )
+        return plan_of(replace(self, mission=self.mission.by_strategy(self.strategy(options.strategy))))
+
+    def planned_with(self, effort: float = 1.0, method: Method = Method.AUTOMATIC) -> Self:
+        """Returns the scenario with the planners that it may use, and a factor on the work of the search."""
+        if method is Method.EXACT and self.mission.field.vehicle.fixes:
+            cause = (
+                "has no exhaustive solution, since a fix may fall anywhere within its error. Use the default "
+                "strategy, without --exact."
+            )
+            raise InputError(cause, Place(self.path))
+        return self._with_effort(effort, method)
+
+    def strategy(self, name: str | None) -> str:
+        """Returns the strategy of this name, or the default one for no name. Raises InputError."""
+        if name == EXHAUSTIVE:
+            if self.mission.method is Method.ANYTIME:
+                raise InputError("give --strategy exhaustive or --anytime, not both")
+            self.planned_with(method=Method.EXACT)
+        return super().strategy(name)
 
     def layout(self, seed: int = 0) -> Layout:
         """Returns the regions and the vehicle in continuous space."""
@@ -86,22 +99,27 @@ class DubinsScenario(BaseScenario[DubinsMission]):
         """Returns the rows that `cosafe check` shows of the mission."""
         vehicle = self.mission.field.vehicle
         whole = vehicle.stages * vehicle.stage_time
-        return {
-            "Horizon": f"{vehicle.stages} stages, {whole:g} s and {whole * vehicle.speed:g} m",
-            "Doubt at the end": (
-                f"{vehicle.uncertainty(whole):.3g} m, which a last goal must have room for on all sides"
-            ),
-        }
+        rows = {"Horizon": f"{vehicle.stages} stages, {whole:g} s and {whole * vehicle.speed:g} m"}
+        if not vehicle.fixes:
+            room = f"{vehicle.uncertainty(whole):.3g} m, which a last goal must have room for on all sides"
+            return rows | {"Doubt at the end": room}
+        radius = max(vehicle.uncertainty(vehicle.stage_time * (stage + 1)) for stage in range(vehicle.stages))
+        heading = (
+            max(each.heading for each in vehicle.uncertainties[:-1]) + vehicle.drift * vehicle.stage_time
+        )
+        return rows | {"Largest uncertainty": f"{radius:.3g} m and {heading:.3g} rad, with the fixes"}
 
     def offer(self, at_least: float | None = None) -> Offer:
         """Returns relaxations of the task, each with the probability that it would have."""
-        from cosafe.missions.dubins.policy import offer
+        from cosafe.missions.dubins.solver import first_tree, offer_from
+        from cosafe.missions.dubins.tree import ROOT
 
-        return offer(self.mission, self.mission.stages, at_least=at_least)
+        return offer_from(self.mission, self.mission.stages, first_tree(self.mission), ROOT, at_least)
 
     def simulation(self, seed: int, strategy: str | None = None) -> tuple["DubinsPlanner", "DubinsSimulator"]:
         """Returns a planner, and the simulator that performs its skills and judges its run."""
         from cosafe.missions.dubins.planner import DubinsPlanner
         from cosafe.missions.dubins.simulator import DubinsSimulator
 
-        return DubinsPlanner(self.mission, self.supervisor), DubinsSimulator(self.mission, seed)
+        mission = self.mission.by_strategy(self.strategy(strategy))
+        return DubinsPlanner(mission, self.supervisor), DubinsSimulator(mission, seed)

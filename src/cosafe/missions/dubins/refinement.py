@@ -1,0 +1,87 @@
+"""Bounds on a task's probability from ever finer lattices.
+
+In each round a heuristic on a coarse lattice finds routes, and lower bounds are computed on a finer one in a
+corridor around them.
+"""
+
+import random
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from typing import NamedTuple
+
+from cosafe.missions.dubins.lattice import fitted
+from cosafe.missions.dubins.layers import LayeredTask
+from cosafe.missions.dubins.lookahead import Lookahead
+from cosafe.missions.dubins.mission import Field
+from cosafe.missions.dubins.policy import LOST, left_after
+from cosafe.missions.dubins.tables import Side, Tables
+from cosafe.missions.dubins.task import Stages
+from cosafe.missions.dubins.tree import ROOT, Origin, literal_bits
+from cosafe.missions.dubins.windows import Route, Window, corridor, fewest_stages, reachable, surroundings
+
+_ROUTES, _TRIES = 12, 48
+# The most states of a heuristic, as a share of the last round's.
+_HEURISTIC_SHARE = 1 / 6
+
+
+class Round(NamedTuple):
+    """The lower bounds of one round, and the heuristic that breaks their ties."""
+
+    lower: Tables
+    heuristic: Tables
+
+
+def _tables(
+    field: Field, task: LayeredTask, windows: Mapping[int, Window], states: float, side: Side
+) -> Tables:
+    """Returns tables of about so many states, or of fewer if many levels or thresholds make each dearer."""
+    cost = max(field.vehicle.levels / 4, 1) * len(task.layers) / len(task.stages)
+    return Tables(field, task, fitted(field.vehicle, list(windows.values()), states / cost), windows, side)
+
+
+def rounds(field: Field, stages: Stages, origin: Origin, budgets: list[float]) -> Iterator[Round]:
+    """Yields a round for each number of states.
+
+    The first ones leave out the stages that seem to be spare, so that those make the lattice no coarser.
+    """
+    vehicle, task = field.vehicle, LayeredTask(stages, literal_bits(field))
+    limit, step = surroundings(field, stages, origin), vehicle.stage_length
+    whole = reachable(field, stages, origin, vehicle.stages, step, limit)
+    needed = round(1.5 * fewest_stages(field, stages, origin)) + 6
+    routes: list[Route] = []
+    for states in budgets:
+        is_last = states == budgets[-1]
+        horizon = vehicle.stages if is_last and not routes else min(origin.depth + needed, vehicle.stages)
+        windows = reachable(field, stages, origin, horizon, step, limit)
+        heuristic = _tables(field, task, windows, min(states, budgets[-1] * _HEURISTIC_SHARE), Side.HEURISTIC)
+        routes = _routes(Lookahead(field, origin, heuristic), stages) or routes
+        needed = max(needed, round(1.5 * max(map(len, routes)))) if routes else 2 * needed
+        windows = corridor(field, origin, routes, whole) if routes else windows
+        yield Round(_tables(field, task, windows, states, Side.LOWER), heuristic)
+
+
+def _routes(tree: Lookahead, stages: Stages) -> list[Route]:
+    """Returns some runs of a strategy that meet the task, with drawn levels and no corrections."""
+    chance, routes = random.Random(0), list[Route]()
+    for _ in range(_TRIES):
+        node, route = ROOT, []
+        left = left_after(tree, stages, node)
+        while left and left is not LOST and tree.value(left, node):
+            route.append((*tree.pose(node)[:2], len(stages) - len(left)))
+            node = chance.choice(tree.children(node, tree.best_input(left, node)[0]))
+            left = left_after(tree, left, node)
+        if not left:
+            routes.append([*route, (*tree.pose(node)[:2], len(stages) - 1)])
+        if len(routes) == _ROUTES:
+            break
+    return routes
+
+
+def upper_bound(field: Field, stages: Stages, origin: Origin, states: float) -> float:
+    """Returns a chance of the disc's meeting the task that no strategy exceeds, however the fixes fall."""
+    vehicle = field.vehicle
+    easier = tuple(replace(stage, threshold=0.0, strict=False) for stage in stages)
+    step = vehicle.stage_length + max(each.shift for each in vehicle.uncertainties)
+    windows = reachable(field, easier, origin, vehicle.stages, step)
+    tables = _tables(field, LayeredTask(easier, literal_bits(field)), windows, states, Side.UPPER)
+    return Lookahead(field, origin, tables).value(easier, ROOT)
