@@ -29,7 +29,7 @@ NODES = {
     "Every node": ["core/node"],
     "The executor": ["executor/"],
     "The executor, in a service mission": ["kinds/service/team", "kinds/service/battery_feed"],
-    "The executor, in a Dubins mission": ["kinds/dubins/team"],
+    "The executor, in a Dubins mission": ["kinds/dubins/team", "kinds/dubins/fix_feed"],
     "The executor and the mapper": ["core/resuming"],
     "The executor, skills and drivers": ["core/heartbeats"],
     "The executor, synthesizer and explorer, where they wait for beliefs": ["core/belief_feed"],

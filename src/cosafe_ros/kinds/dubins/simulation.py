@@ -14,6 +14,7 @@ from cosafe.missions.dubins.simulator import SAMPLES, DubinsSimulator
 from cosafe.robots.names import ROVER
 from cosafe_ros.core import qos
 from cosafe_ros.core.node import CosafeNode
+from cosafe_ros.kinds.dubins.fix_source import publish_fixes
 from cosafe_ros.sim.clock import SimulatedClock
 from cosafe_ros.sim.judge import serve_verdicts
 from cosafe_ros.sim.poses import broadcast_poses
@@ -37,6 +38,8 @@ class DubinsSimulation:
         serve_verdicts(node, simulator.begin, simulator.judge)
         serve_verdicts(node, simulator.change, simulator.judge, "change_task")
         broadcast_poses(node, clock, lambda: {ROVER: simulator.pose})
+        if scenario.mission.field.vehicle.fixes:
+            publish_fixes(node, clock.now, simulator.fix)
 
     async def _command(self, twist: Any) -> None:
         if twist.linear.x:

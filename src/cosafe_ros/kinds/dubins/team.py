@@ -27,6 +27,7 @@ from cosafe_ros.conversions.guarantees import offer_to_ros
 from cosafe_ros.core.markers import ROBOT, plain_marker
 from cosafe_ros.executor.judge import RemoteJudge
 from cosafe_ros.executor.team import Origin, RobotTeam
+from cosafe_ros.kinds.dubins.fix_feed import FixFeed
 
 
 class DubinsTeam(RobotTeam[DubinsMission, DubinsPlanner]):
@@ -43,6 +44,8 @@ class DubinsTeam(RobotTeam[DubinsMission, DubinsPlanner]):
         self._track = DubinsTrackJudge(self.mission)
         if not self.simulated:
             self.follow(ROVER)
+        self._fixes = FixFeed(self.caller, self.simulated) if self.mission.field.vehicle.fixes else None
+        self.mission = self.mission.by_strategy(self.strategy)
         self.declare_trust()
         self._tolerance = self.node.positive(
             "start_tolerance", 0.25, "Metres from 'start' within which a vehicle with a pose must be."
@@ -72,7 +75,7 @@ class DubinsTeam(RobotTeam[DubinsMission, DubinsPlanner]):
         return self._track.loss_check if self.guard.is_measured else None, ()
 
     def perform(self, calls: Sequence[SteerCall]) -> list[SteerResult]:
-        """Drives one stage. The simulator hears of a changed task first."""
+        """Drives one stage, and takes its fix if one is due. The simulator hears of a new task first."""
         (call,) = calls
         if call.task and self._change_judge:
             self._change_judge.begin(call.task)
@@ -80,11 +83,13 @@ class DubinsTeam(RobotTeam[DubinsMission, DubinsPlanner]):
             speed=float(call.speed), turn_rate=float(call.turn_rate), duration=float(call.duration)
         )
         result = self.caller.act(self._skill, goal, call.duration or None)
+        due = self.mission.field.vehicle.fix_after(call.step) if call.duration else None
+        fix = self._fixes.fix(due) if self._fixes and due else None
         here = [self.guard.position] if self.guard.position else []
         self._track.follow(track := self.track_until(None, None) or here)
         if call.duration and len(track) < 2:
             self.guard.distrust("no pose has come during a stage")
-        return [SteerResult(result.turn_rate)]
+        return [SteerResult(result.turn_rate, fix)]
 
     def judge(self) -> Verdict | None:
         """Also lets a measured track overrule the vehicle's claim, which only rests on its gyroscope."""
@@ -94,7 +99,7 @@ class DubinsTeam(RobotTeam[DubinsMission, DubinsPlanner]):
     def outlook(self, act: Act[SteerCall]) -> tuple[Sequence[Any], Sequence[Any]]:
         """Returns the stage's arc, and the disc of uncertainty about the vehicle."""
         vehicle = self.mission.field.vehicle
-        width = 2 * float(vehicle.uncertainty(act.progress.step * vehicle.stage_time))
+        width = 2 * vehicle.uncertainties[act.progress.step].radius
         disc = plain_marker(self.node.header(), "doubt", Marker.CYLINDER, ROBOT, max(width, 1e-3))
         disc.pose.position = point_to_ros(*map(float, act.progress.place))
         disc.scale.z, disc.color.a = 0.01, 0.3
