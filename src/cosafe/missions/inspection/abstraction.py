@@ -4,6 +4,7 @@ The paper lists the regions, of which there are exponentially many. Here the sol
 each, and a point that lies in it and the next, to show that the two meet.
 """
 
+import math
 import time
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -18,10 +19,13 @@ from cosafe.arrays import Bools
 from cosafe.logic.syntax import Formula, Op
 from cosafe.missions.inspection.lasso import Lasso
 from cosafe.missions.inspection.tracking import Tracker
+from cosafe.missions.inspection.work import WorkBudget
 
 # Z3's own measure of work, about a second's. To show that a depth is too small can be hard, and is not
 # needed.
 _WORK = 2_000_000
+# The work of stating one constraint in one region, in the unit of `WorkBudget`.
+_STATING = 4e-4
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,11 +37,17 @@ class Counterexample:
 
 
 class Proposer:
-    """The SMT search for abstract plans: lassos of `depth` regions, and through repeats those of fewer."""
+    """The SMT search for abstract plans: lassos of `depth` regions, and through repeats those of fewer.
 
-    def __init__(self, tracker: Tracker, depth: int, deadline: float) -> None:
+    It gives up when its `work` is spent, or at a `deadline` of the monotonic clock if a caller sets one.
+    """
+
+    def __init__(
+        self, tracker: Tracker, depth: int, deadline: float = math.inf, work: WorkBudget | None = None
+    ) -> None:
         self.depth = depth
-        self._deadline = deadline
+        self._deadline, self._work, self._counted = deadline, work or WorkBudget(math.inf), 0
+        self._work.spend(_STATING * depth * len(tracker.mission.constraints.names))
         self._context = z3.Context()
         self._solver = z3.Solver(ctx=self._context)
         self._constraints = constraints = tracker.mission.constraints
@@ -154,10 +164,15 @@ class Proposer:
         )
 
     def _check(self, *assumed: Any, work: int = _WORK) -> Any:
+        if self._work.is_spent:
+            return z3.unknown
         self._solver.set(
             rlimit=work, timeout=int(np.clip(1000 * (self._deadline - time.monotonic()), 1, 2**31))
         )
-        return self._solver.check(*assumed)
+        answer, before = self._solver.check(*assumed), self._counted
+        self._counted = self._solver.statistics().get_key_value("rlimit count")
+        self._work.spend((self._counted - before) / _WORK + 2e-5 * len(assumed))
+        return answer
 
     def _fresh(self) -> Any:
         return z3.FreshBool(ctx=self._context)

@@ -1,8 +1,8 @@
-"""Areas as an inspection's regions: convex prisms of any height."""
+"""Areas as an inspection's regions: convex prisms, with a top or without."""
 
 import math
 from collections.abc import Iterator, Sequence
-from itertools import combinations
+from itertools import combinations, zip_longest
 
 import numpy as np
 import shapely
@@ -17,10 +17,12 @@ _MOST_FACES = 12
 _MOST_CORNERS = 200
 
 
-def convex_regions(shapes: Sequence[Area], plane: Floats, epsilon: float) -> list[Region] | None:
+def convex_regions(
+    shapes: Sequence[Area], axes: Floats, epsilon: float, heights: Sequence[float | None] = ()
+) -> list[Region] | None:
     """Returns regions whose union is the shapes', or None if that takes more than MAX_PARTS.
 
-    The rows of `plane` pick x and y from the state.
+    The rows of `axes` pick the position from the state. `heights` are the tops of the shapes that have one.
     """
     polygons = [polygon for shape in shapes for polygon in shape.polygons]
     if (
@@ -28,8 +30,20 @@ def convex_regions(shapes: Sequence[Area], plane: Floats, epsilon: float) -> lis
         > _MOST_CORNERS
     ):
         return None
-    parts = [part for polygon in polygons for part in _convex_parts(polygon)]
-    return [_region(part, plane, epsilon) for part in parts] if len(parts) <= MAX_PARTS else None
+    regions = [
+        _with_top(_region(part, axes[:2], epsilon), axes[-1], height)
+        for shape, height in zip_longest(shapes, heights)
+        for polygon in shape.polygons
+        for part in _convex_parts(polygon)
+    ]
+    return regions if len(regions) <= MAX_PARTS else None
+
+
+def _with_top(region: Region, up: Floats, height: float | None) -> Region:
+    if height is None:
+        return region
+    inner, outer = (np.append(region.faces(inside), height) for inside in (True, False))
+    return Region(np.vstack([region.normals, up]), inner, region.epsilon, outer)
 
 
 def _is_convex(polygon: shapely.Geometry) -> bool:

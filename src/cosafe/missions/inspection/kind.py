@@ -13,6 +13,8 @@ def comparisons(start: Record, steps: Sequence[Record], end: Record) -> Iterator
     """Yields the report's rows on whether there was a plan, and on the constraints that were broken."""
     if "feasible" in (promised := start.get("guarantees") or {}):
         plan = "a plan within the stated risks" if promised["feasible"] else "no plan"
+        if promised["feasible"] and promised.get("probability") is not None:
+            plan += f", which meets the task with probability {promised['probability']:.3g}"
         yield "Task", plan, end.get("outcome", "unfinished")
         if end and start["seed"] is not None:
             yield (
@@ -31,7 +33,7 @@ KIND = MissionKind(
         simulation="cosafe_ros.kinds.inspection.simulation:InspectionSimulation",
         driver_goals="cosafe_ros.kinds.inspection.goals:InspectionGoals",
         physics="cosafe_ros.kinds.inspection.judge:InspectionJudge",
-        guarantees=("feasible",),
+        guarantees=("feasible", "probability"),
     ),
     comparisons=comparisons,
 )

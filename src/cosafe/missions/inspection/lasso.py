@@ -46,3 +46,7 @@ class Plan:
     def lap(self) -> int:
         """The number of steps in one pass of the loop."""
         return len(self.controls) - self.loop
+
+    def steps(self, laps: int) -> int:
+        """Returns the number of steps in a flight of so many laps."""
+        return self.loop + laps * self.lap

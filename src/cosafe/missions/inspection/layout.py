@@ -11,12 +11,13 @@ from cosafe.belief.gaussian import drawn
 from cosafe.errors import InputError, Place
 from cosafe.missions.inspection.mission import VEHICLE, InspectionMission
 from cosafe.missions.inspection.monitor import path_meets
+from cosafe.missions.inspection.picture import MAP_NAME, region_shapes
 from cosafe.missions.inspection.regions import Region
 from cosafe.missions.scene import SHUT, SOLID, Shape, rgb
 from cosafe.robots.airspace import cruise_altitude
 from cosafe.robots.frames import Pose
-from cosafe.worlds.blocks import COPTER_RADIUS, PAINT_HEIGHT, prism_blocks
-from cosafe.worlds.layout import Block, Body, Layout
+from cosafe.worlds.blocks import COPTER_RADIUS, PAINT_HEIGHT, cell_blocks, prism_blocks
+from cosafe.worlds.layout import GREY, Block, Body, Layout
 
 
 def inspection_layout(mission: InspectionMission, seed: int, source: Path) -> Layout:
@@ -30,7 +31,7 @@ def inspection_layout(mission: InspectionMission, seed: int, source: Path) -> La
         raise InputError(
             "a quadrotor needs a system that measures its position, in 2 or 3 axes", Place(source)
         )
-    shapes = mission.scene().shapes
+    shapes = list(region_shapes(mission))
     for shape in shapes:
         outline, (low, high) = shapely.Polygon(shape.points), shape.heights or (0.0, PAINT_HEIGHT)
         is_banned = shape.colour == SOLID and _is_always_lost_in(mission, shape, shapes)
@@ -52,6 +53,9 @@ def inspection_layout(mission: InspectionMission, seed: int, source: Path) -> La
         if np.delete(region.normals, system.axes, axis=1).any()
     )
     solid = tuple(block for block in obstacles if block.name not in below)
+    if walls := mission.obstacles:
+        height = min(walls.height, _ceiling(mission))
+        solid += tuple(cell_blocks(walls.grid, walls.solid, MAP_NAME, height, GREY))
     return Layout(solid, (), tuple(marks), None, (Body(VEHICLE, start, COPTER_RADIUS),), warnings)
 
 
@@ -78,12 +82,16 @@ def _is_prism(mission: InspectionMission, region: Region) -> bool:
 
 def _heights(mission: InspectionMission, region: Region) -> tuple[float, float]:
     """Returns the bottom and the top of a prism. One with no top reaches above every flight."""
-    axes = mission.system.axes
-    ceiling = float(mission.bounds[1][2] if len(axes) == 3 else cruise_altitude(0)) + 2
+    axes, ceiling = mission.system.axes, _ceiling(mission)
     slopes = region.normals[:, axes[2]].tolist() if len(axes) == 3 else []
     faces = [(slope, offset / slope) for slope, offset in zip(slopes, region.offsets, strict=False) if slope]
     bottom = max((height for slope, height in faces if slope < 0), default=-1.0)
     return float(bottom), float(min([ceiling, *(height for slope, height in faces if slope > 0)]))
+
+
+def _ceiling(mission: InspectionMission) -> float:
+    """Returns a height above every flight."""
+    return float(mission.bounds[1][2] if len(mission.system.axes) == 3 else cruise_altitude(0)) + 2
 
 
 def _covers(block: Block, pose: Pose) -> bool:

@@ -16,11 +16,15 @@ _MOST_STEPS, _MOST_LAPS = 2000, 5
 
 
 class Step(NamedTuple):
-    """A control, with what is needed of the belief after it, and how far along the lasso that is."""
+    """A control, with what is needed of the belief after it, and how far along the lasso that is.
+
+    The `mean` after it is given where it is known, since an unstable system enlarges every rounding.
+    """
 
     control: Floats
     needs: Bools
     region: int
+    mean: Floats | None = None
 
 
 def closed(
@@ -41,7 +45,7 @@ def closed(
         # What held as the loop began must hold again at the end of each lap, where later regions rely on it.
         in_lap = np.any(lasso.needs[lasso.loop : steps[anchor].region + 1], axis=0)
         back[-1] = back[-1]._replace(needs=in_lap, region=steps[anchor].region)
-        return _unrolled(tracker, lasso, steps[: anchor + 1], steps[anchor + 1 :] + back, rival)
+        return unrolled(tracker, lasso, steps[: anchor + 1], steps[anchor + 1 :] + back, rival)
     return None
 
 
@@ -67,27 +71,29 @@ def _ways(tracker: Tracker, start: Floats, end: Floats, needs: Bools, longest: i
             yield controls.astype(float)
 
 
-def _unrolled(
+def unrolled(
     tracker: Tracker, lasso: Lasso, beginning: list[Step], lap: list[Step], rival: Plan | None
 ) -> Plan | None:
+    """Returns the plan that repeats a lap until its covariance settles, or None if a constraint breaks."""
     steps, forecasts, end = list(beginning), [tracker.start], 0
     for step in beginning[1:]:
-        forecasts.append(tracker.step(forecasts[-1], step.control))
+        forecasts.append(tracker.step(forecasts[-1], step.control, step.mean))
     for _ in range(max(_MOST_STEPS // len(lap), _MOST_LAPS)):
         if rival and not end and len(steps) + len(lap) > len(rival.controls):
             return None
         for step in lap:
-            forecasts.append(tracker.step(forecasts[-1], step.control))
-            if (step.needs > tracker.met(forecasts[-1])).any():
+            forecasts.append(tracker.step(forecasts[-1], step.control, step.mean))
+            if (step.needs > tracker.met(forecasts[-1])).any() or not tracker.clears(*forecasts[-2:]):
                 return None
         steps += lap
         # An unstable system would enlarge what rounding has left.
         forecasts[-1] = forecasts[-1]._replace(mean=forecasts[-1 - len(lap)].mean)
         # Once the task is over, nothing rests on the covariance.
-        grown = growth(forecasts[-1 - len(lap)], forecasts[-1]) if lasso.needs[lasso.loop :].any() else 0.0
+        matters = lasso.needs[lasso.loop :].any() or tracker.mission.obstacles
+        grown = growth(forecasts[-1 - len(lap)], forecasts[-1]) if matters else 0.0
         end = end or len(steps) * (grown <= SETTLED)
         if grown <= _LIMIT:
-            controls, needs, regions = zip(*steps[:end], strict=True)
+            controls, needs, regions, _ = zip(*steps[:end], strict=True)
             return Plan(
                 np.array(controls[1:]),
                 stacked(forecasts[:end]),

@@ -1,10 +1,9 @@
 """An inspection mission as the vehicle knows it."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from itertools import cycle
-from typing import ClassVar
+from typing import TYPE_CHECKING, ClassVar
 
 import numpy as np
 
@@ -15,20 +14,32 @@ from cosafe.logic.patterns import Pattern
 from cosafe.logic.rewriting import built, literal_of, literals_of, normal_form, replaced
 from cosafe.logic.syntax import Formula, FormulaError, Op
 from cosafe.logic.task import check_names
-from cosafe.missions.inspection.regions import Constraints, Region, box_faces, vertices
-from cosafe.missions.scene import FAINT, LAYER_COLOURS, SOLID, Scene, Shape
+from cosafe.missions.inspection.regions import Constraints, Region
+from cosafe.missions.scene import Scene
 from cosafe.missions.tasks import Task, is_pattern, read_task
+
+if TYPE_CHECKING:
+    from cosafe.missions.inspection.obstacles import MapObstacles
 
 VEHICLE = "copter"
 
 
 @dataclass(frozen=True)
 class SearchLimits:
-    """The limits of the search. `depth` is the most convex regions in an abstract plan."""
+    """The limits of the search. `factor` is `--effort`, which scales the samples and the work.
+
+    `depth` is the most convex regions in an abstract plan. Without one, it follows from the task.
+    """
 
     samples: int
     time_limit: float
-    depth: int
+    depth: int | None
+    factor: float = 1.0
+
+    @property
+    def work(self) -> float:
+        """The work that a search may do, in the unit of `WorkBudget`."""
+        return self.factor * self.time_limit
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,6 +65,9 @@ class InspectionMission:
     max_steps: int
     parts: Mapping[str, Sequence[str]] = field(default_factory=dict)
     """The areas that are not convex, each with the regions that it is cut into."""
+    obstacles: "MapObstacles | None" = None
+    risk: float | None = None
+    """The highest chance that a whole flight may have of failing the task."""
 
     kind: ClassVar[str] = "inspection"
 
@@ -96,6 +110,17 @@ class InspectionMission:
         """The length of the diagonal of the bounds, which sets the scale of the search."""
         return float(np.linalg.norm(self.bounds[1] - self.bounds[0]))
 
+    @property
+    def depth(self) -> int:
+        """The most regions in an abstract plan: three for each goal, and two for each avoided region."""
+        goals = {part for part in self.formula.walk() if part.op in (Op.EVENTUALLY, Op.UNTIL)}
+        avoided = sum(not positive for _, positive in literals_of(self.formula))
+        return self.effort.depth or min(max(3 * len(goals) + 2 * avoided + 2, 24), 100)
+
+    def area_of(self, region: str) -> str:
+        """Returns the name of the area that a region is a part of, or else the region's own."""
+        return next((name for name, parts in self.parts.items() if region in parts), region)
+
     def with_task(self, task: str | None) -> "InspectionMission":
         """Returns the same mission with another task, which is checked now. No task keeps this one."""
         mission = replace(self, task=task) if task and task != self.task else self
@@ -111,36 +136,28 @@ class InspectionMission:
 
     def position(self, state: Floats) -> Floats:
         """Returns the position in a state. A system on a line gets a y of 0, to be drawn in the plane."""
-        return np.append(state[self.system.axes], [0.0] * (len(self.system.axes) == 1))
+        position = state[self.system.axes]
+        return position if len(position) > 1 else np.append(position, 0.0)
 
     def uncertainty(self, covariance: Floats) -> Floats:
         """Returns the covariance of the `position`, from that of the whole state."""
+        own = covariance[self.system.axes[:, None], self.system.axes]
+        return own if len(own) > 1 else np.pad(own, (0, 1))
+
+    def widest_deviation(self, covariance: Floats) -> Floats:
+        """Returns the position's standard deviation in its widest direction, or that for a batch."""
         axes = self.system.axes
-        return np.pad(covariance[np.ix_(axes, axes)], (0, int(len(axes) == 1)))
+        return np.asarray(np.sqrt(np.linalg.eigvalsh(covariance[..., axes[:, None], axes])[..., -1].clip(0)))
+
+    def hits_map(self, states: Sequence[Floats] | Floats) -> bool:
+        """Says whether the path through some states hits an obstacle of the map."""
+        if not (self.obstacles and len(states)):
+            return False
+        path = np.array([states[0], *states])[:, self.system.axes]
+        return bool(self.obstacles.hit(path[:-1], path[1:]).any())
 
     def scene(self) -> Scene:
-        """Returns the regions and the vehicle's start."""
-        x, y, *_ = self.position(self.mean).tolist()
-        return Scene(list(self._shapes()), robots={VEHICLE: (x, y)})
+        """Returns the regions, the map's obstacles and the vehicle's start."""
+        from cosafe.missions.inspection.picture import inspection_scene  # Loads Shapely.
 
-    def _shapes(self) -> Iterator[Shape]:
-        """Yields each region as its outline from above, between its lowest and highest points."""
-        from shapely import MultiPoint  # Slow to import.
-
-        axes, colours, literals = self.system.axes, cycle(LAYER_COLOURS), literals_of(self.formula)
-        walls, limits = box_faces(*self.bounds)
-        for name, region in self.regions.items():
-            own = ~np.delete(region.normals, axes, axis=1).any(axis=1)
-            points = vertices(
-                np.vstack([region.normals[own][:, axes], walls]), np.append(region.offsets[own], limits)
-            )
-            if len(axes) == 1:
-                points = np.array([(x, y * self.span / 20) for (x,) in points for y in (-1, 1)])
-            outline = (
-                getattr(MultiPoint(points[:, :2]).convex_hull, "exterior", None) if len(points) else None
-            )
-            if outline and own.any():
-                avoided = (name, False) in literals and (name, True) not in literals
-                colour = SOLID if avoided else next(colours) if (name, True) in literals else FAINT
-                heights = (float(points[:, 2].min()), float(points[:, 2].max())) if len(axes) == 3 else None
-                yield Shape("area", list(outline.coords)[:-1], colour, name, legend=name, heights=heights)
+        return inspection_scene(self)

@@ -88,5 +88,14 @@ def why_invalid(mission: InspectionMission, plan: Plan) -> str:
         ).any(),
         "its loop does not close": not np.allclose(means[-1], means[plan.loop], atol=1e-6),
         "it does not meet the task": not holds(mission.formula, literal, len(means), plan.loop + 1),
+        "it comes too near the map's obstacles": _is_near_map(mission, plan),
     }
     return next((words for words, found in faults.items() if found), "")
+
+
+def _is_near_map(mission: InspectionMission, plan: Plan) -> bool:
+    if not (obstacles := mission.obstacles):
+        return False
+    path = plan.forecasts.mean[:, mission.system.axes]
+    clearances = obstacles.quantile * mission.widest_deviation(plan.forecasts.spread[1:])
+    return bool(obstacles.hit(path[:-1], path[1:], clearances).any())

@@ -2,10 +2,10 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from itertools import compress
 from typing import Any
 
 import numpy as np
-from scipy.special import chdtri
 
 from cosafe.arrays import Floats
 from cosafe.errors import Fault
@@ -13,11 +13,11 @@ from cosafe.missions.inspection.lasso import Plan
 from cosafe.missions.inspection.mission import VEHICLE, InspectionMission
 from cosafe.missions.inspection.monitor import path_meets
 from cosafe.missions.inspection.remainder import remaining_mission
+from cosafe.missions.inspection.strategies import TOUR, Synthesis
 from cosafe.missions.inspection.synthesis import Search, SearchResult
+from cosafe.missions.inspection.visits import visited_and_skipped
 from cosafe.missions.protocol import Act, Outcome, Progress, Stop, Track, rounded
 
-# The chance, at each step, that a flight which goes as modelled is taken to have left its plan.
-_FALSE_ALARM = 1e-5
 _NEW_PLAN = "fly a new plan"
 
 
@@ -68,14 +68,20 @@ class InspectionPlanner:
     """The planner that tracks a plan. `mean` and `covariance` are its Kalman filter's belief."""
 
     def __init__(
-        self, mission: InspectionMission, finding: SearchResult, cancelled: Callable[[], bool] = lambda: False
+        self,
+        mission: InspectionMission,
+        finding: SearchResult,
+        cancelled: Callable[[], bool] = lambda: False,
+        strategy: str = TOUR,
     ) -> None:
         self.mean, self.covariance = mission.mean, mission.covariance
         self.search_result = finding
         self.along = 0
         """The plan's steps that have been flown, less the laps that were repeated."""
-        self._mission = self._planned = mission
-        self._cancelled = cancelled
+        self._mission, self._cancelled, self._strategy = mission, cancelled, strategy
+        # The task without the entries that are skipped, and the part of that which the present plan is for.
+        self._attempted = self._planned = finding.tracker.mission
+        self._note = f": {finding.message}" * bool(finding.message)
         self._estimates: list[Floats] = []
         self._covariances: list[Floats] = []
         self._on_plan = True
@@ -85,24 +91,24 @@ class InspectionPlanner:
         """Returns the next control, after planning the rest anew if the belief has left the plan."""
         mission, steps = self._mission, max(len(self._estimates) - 1, 0)
         if not self._on_plan:
-            flown = list(zip(self._estimates[:-1], self._covariances, strict=False))
-            rest = remaining_mission(mission, flown).with_belief(self.mean, self.covariance)
-            self._adopt(Search(rest, steps, self._cancelled).whole())
+            self._adopt(self._toured(steps) or Search(self._rest(), steps, self._cancelled).whole())
         if (plan := self.search_result.plan) is None:
             return Stop(Outcome.PARTIAL, self.search_result.message)
         place = rounded(mission.position(self.mean))
         if not self._estimates:
             return Act((self._call(plan, 0, np.zeros(0), self.mean),), Progress(place, 0))
         if not self._count_laps(plan):
-            if path_meets(mission.formula, mission.regions, self._estimates, plan.lap):
+            met = path_meets(mission.formula, mission.regions, self._estimates, plan.lap)
+            if met and not mission.hits_map(self._estimates):
                 return Stop(Outcome.SATISFIED, "the plan is flown, and the estimated path meets the task")
-            return Stop(Outcome.PARTIAL, "the plan is flown, but the estimated path does not meet the task")
+            words = "the plan is flown, but the estimated path does not meet the task"
+            return Stop(Outcome.PARTIAL, words + self._note)
         if steps >= mission.max_steps:
             return Stop(Outcome.TIMEOUT, f"the limit of {mission.max_steps} steps is reached")
         if self._has_left(plan):
             here = self._planned.with_belief(self.mean, self.covariance)
             lasso = plan.lasso.onward(int(plan.regions[self.along]))
-            self._adopt(Search(here, steps, self._cancelled).onward(lasso))
+            self._adopt(self._toured(steps) or Search(here, steps, self._cancelled).onward(lasso))
             if (plan := self.search_result.plan) is None:
                 return Stop(
                     Outcome.PARTIAL,
@@ -111,9 +117,19 @@ class InspectionPlanner:
         seconds = self._steps_left(plan) * mission.step_time
         return Act((self._next_call(plan),), Progress(place, steps, time_left=seconds), mission.step_time)
 
+    def _rest(self) -> InspectionMission:
+        """Returns the mission of what is left of the task, from the present belief."""
+        flown = list(zip(self._estimates[:-1], self._covariances, strict=False))
+        rest = replace(remaining_mission(self._attempted, flown), margin=self._mission.margin)
+        return rest.with_belief(self.mean, self.covariance)
+
+    def _toured(self, seed: int) -> SearchResult | None:
+        if self._strategy != TOUR:
+            return None
+        return Synthesis(self._rest(), TOUR, seed, self._cancelled).after_straying()
+
     def _adopt(self, result: SearchResult) -> None:
-        if not self._on_plan:
-            self._planned, self._laps_left = result.tracker.mission, max(self._laps_left, 1)
+        self._planned, self._laps_left = result.tracker.mission, max(self._laps_left, 1)
         self.search_result, self.along, self._replans, self._on_plan = result, 0, self._replans + 1, True
 
     def _count_laps(self, plan: Plan) -> int:
@@ -140,15 +156,13 @@ class InspectionPlanner:
             tuple(control.tolist()),
             rounded(mission.position(target)),
             mission.uncertainty(self.covariance).round(6).tolist(),
-            tuple(self._planned.constraints.names[number] for number in np.flatnonzero(plan.needs[at])),
+            tuple(compress(self._planned.constraints.names, plan.needs[at].tolist())),
         )
 
     def _has_left(self, plan: Plan) -> bool:
-        expected = plan.forecasts.at(self.along)
-        error, slight = self.mean - expected.mean, (1e-3 * self._mission.span) ** 2 * np.eye(len(self.mean))
-        return bool(
-            error @ np.linalg.solve(expected.spread + slight, error) > chdtri(len(error), _FALSE_ALARM)
-        )
+        flown, tracker = self.search_result.rehearsal, self.search_result.tracker
+        usual = flown.departures[self.along] if flown else 1.0
+        return bool(tracker.departure(plan.forecasts.at(self.along), self.mean) > usual)
 
     def observe(self, calls: Sequence[ControlCall], results: Sequence[ControlResult]) -> None:
         """Updates the Kalman filter with a control and its measurement."""
@@ -193,9 +207,12 @@ class InspectionPlanner:
         return ControlResult(tuple(record["measurement"]))
 
     def track(self) -> Track:
-        """Returns the estimated positions so far, and how often the flight was planned anew."""
-        path = tuple(rounded(self._mission.position(state)) for state in self._estimates or [self.mean])
-        return Track(len(path) - 1, path, {"replans": self._replans})
+        """Returns the estimated positions so far, the entries that they have done, and the new plans."""
+        states = self._estimates or [self.mean]
+        path = tuple(rounded(self._mission.position(state)) for state in states)
+        return Track(
+            len(path) - 1, path, {"replans": self._replans, **visited_and_skipped(self._mission, states)}
+        )
 
     def beliefs(self) -> dict[str, Floats]:
         """Returns no layers, since this kind keeps no belief map."""

@@ -41,12 +41,20 @@ class _Reader:
         covariance = self._covariance(file.prior.covariance, ("prior", "covariance"))
         regions = {name: self._region(section, ("regions", name)) for name, section in file.regions.items()}
         parts = self._add_areas(regions)
+        around, obstacles = _around(system, list(regions.values()), mean, covariance), None
+        if file.map:
+            from cosafe.missions.inspection.map_section import bounds_on_map, read_obstacles  # Loads Shapely.
+
+            obstacles = read_obstacles(file.map, file, mean[self._axes], self._document)
+            around = bounds_on_map(obstacles, around, mean[self._axes])
+        elif "robot_radius" in file.model_fields_set:
+            self._document.warn(("robot_radius",), "has no effect without a 'map'")
         if file.bounds:
             bounds = self._box(file.bounds, ("bounds",))
             if (mean[self._axes].clip(*bounds) != mean[self._axes]).any():
                 raise self._error(("bounds",), "must hold the prior's mean")
         else:
-            bounds = _around(system, list(regions.values()), mean, covariance)
+            bounds = around
         mission = InspectionMission(
             task=file.task,
             system=system,
@@ -61,6 +69,8 @@ class _Reader:
             laps=file.laps,
             max_steps=file.max_steps,
             parts=parts,
+            obstacles=obstacles,
+            risk=file.risk,
         )
         with task_errors(self._document):
             mission.with_task(None)
@@ -84,7 +94,10 @@ class _Reader:
                 raise self._error(("areas", name), f"'{name}' is also under 'regions'. Rename one of them.")
             if len(self._axes) < 2:
                 raise self._error(("areas", name), "is in the plane, and the system's position has one axis")
-            if not (found := convex_regions(shapes, self._pick[:2], self._file.epsilon)):
+            heights = [shape.height if len(self._axes) == 3 else None for shape in self._file.areas[name]]
+            if len(self._axes) == 2 and any(shape.height is not None for shape in self._file.areas[name]):
+                self._document.warn(("areas", name), "its height has no effect, since the position has no z")
+            if not (found := convex_regions(shapes, self._pick, self._file.epsilon, heights)):
                 raise self._error(
                     ("areas", name), f"must be made of 1 to {MAX_PARTS} convex parts. Simplify it."
                 )

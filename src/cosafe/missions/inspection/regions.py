@@ -8,6 +8,8 @@ from statistics import NormalDist
 import numpy as np
 
 from cosafe.arrays import Bools, Floats
+from cosafe.logic.rewriting import literal_of
+from cosafe.logic.syntax import Formula
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,6 +45,8 @@ class Constraints:
             for side, numbers in (("in", self.inside), ("out of", self.outside)):
                 numbers[name] = range(len(self.names), len(self.names) + len(region.offsets))
                 self.names += [f"{side} {name} by face {face + 1}" for face in range(len(region.offsets))]
+        self.faces = [faces for name in regions for faces in (self.inside[name], self.outside[name])]
+        self._starts = np.array([faces.start for faces in self.faces], np.int64)
         sides = [(sign, region) for region in regions.values() for sign in (1, -1)]
         self.normals = np.concatenate(
             [np.zeros((0, size)), *(sign * region.normals for sign, region in sides)]
@@ -51,10 +55,28 @@ class Constraints:
         self.epsilons = np.array([region.epsilon for _, region in sides for _ in region.offsets])
         self.quantiles = np.array([-NormalDist().inv_cdf(epsilon) for epsilon in self.epsilons])
 
+    def deviations(self, covariance: Floats) -> Floats:
+        """Returns the standard deviation across each face."""
+        return np.asarray(np.sqrt(((self.normals @ covariance) * self.normals).sum(axis=-1).clip(0)))
+
     def clearances(self, covariance: Floats) -> Floats:
         """Returns how far from each face the mean must stay: Φ⁻¹(1 − ε) standard deviations."""
-        variances = ((self.normals @ covariance) * self.normals).sum(axis=-1)
-        return np.asarray(self.quantiles * np.sqrt(variances.clip(0)))
+        return np.asarray(self.quantiles * self.deviations(covariance))
+
+    def letter(self, state: Floats) -> Bools:
+        """Returns whether each region, and after it its negation, holds in a true state."""
+        return self.literal_values(self.met(state))
+
+    def literal_values(self, met: Bools) -> Bools:
+        """Returns whether each region, and after it its negation, holds where these constraints do."""
+        values = np.logical_and.reduceat(met, self._starts)
+        values[1::2] = np.logical_or.reduceat(met, self._starts)[1::2]
+        return values
+
+    def literals(self, met: Bools) -> list[Formula]:
+        """Returns the regions and the negated regions that hold where these constraints do."""
+        inside = [literal_of(name) for name, faces in self.inside.items() if met[faces].all()]
+        return inside + [literal_of(name, False) for name, faces in self.outside.items() if met[faces].any()]
 
     def met(self, mean: Floats, covariance: Floats | None = None) -> Bools:
         """Returns which constraints a belief meets, or without a covariance which a true state does."""

@@ -23,12 +23,13 @@ def remaining_mission(
         surely, probably = constraints.met(mean, covariance), constraints.met(mean)
         # With no X in a task, a repeated letter changes nothing.
         if (letter := surely.tobytes() + probably.tobytes()) != last:
-            after, last = _progressed(rest, constraints, surely), letter
-            rest = _progressed(rest, constraints, probably) if after == FALSE else after
+            after, last = progressed(rest, constraints, surely), letter
+            rest = progressed(rest, constraints, probably) if after == FALSE else after
     return replace(mission, task=str(rest), parts={})
 
 
-def _progressed(formula: Formula, constraints: Constraints, met: Bools) -> Formula:
+def progressed(formula: Formula, constraints: Constraints, met: Bools) -> Formula:
+    """Returns what is left of a formula after a step at which these constraints are met."""
     match formula.op:
         case Op.TRUE | Op.FALSE:
             return formula
@@ -36,7 +37,7 @@ def _progressed(formula: Formula, constraints: Constraints, met: Bools) -> Formu
             return TRUE if met[constraints.inside[formula.name]].all() else FALSE
         case Op.NOT:
             return TRUE if met[constraints.outside[formula.propositions[0]]].any() else FALSE
-    now = [_progressed(part, constraints, met) for part in formula.operands]
+    now = [progressed(part, constraints, met) for part in formula.operands]
     match formula.op:
         case Op.EVENTUALLY:
             return built(Op.OR, now[0], formula)

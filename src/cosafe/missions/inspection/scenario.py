@@ -1,29 +1,38 @@
 """An inspection with its world, ready to be planned or simulated."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
-from functools import lru_cache
-from typing import Any
+from dataclasses import dataclass, field, replace
+from typing import Any, Self
 
 import numpy as np
 
 from cosafe.arrays import Floats
+from cosafe.errors import InputError, Place
 from cosafe.missions.inspection.mission import VEHICLE, InspectionMission
 from cosafe.missions.inspection.planner import InspectionPlanner
 from cosafe.missions.inspection.results import InspectionPlan, inspection_plan
 from cosafe.missions.inspection.simulator import InspectionSimulator
-from cosafe.missions.inspection.synthesis import Search, SearchResult
+from cosafe.missions.inspection.strategies import STRATEGIES, TOUR, Synthesis
+from cosafe.missions.inspection.synthesis import SearchResult
 from cosafe.missions.nodes import GraphOptions, NodeSpec, driver_node
-from cosafe.missions.results import PlanOptions
+from cosafe.missions.results import Method, PlanOptions, Report, checked_effort
 from cosafe.missions.scenario import BaseScenario, Capability
 from cosafe.robots.drivers import Parameter
 from cosafe.worlds.layout import Layout
 
+_latest: dict[tuple[InspectionMission, int, str], SearchResult] = {}
 
-@lru_cache(maxsize=2)
-def search_for_plan(mission: InspectionMission, seed: int = 0) -> SearchResult:
-    """Returns the result of searching for a mission's plan with a seed. The latest two are cached."""
-    return Search(mission, seed).whole()
+
+def search_for_plan(
+    mission: InspectionMission, seed: int = 0, strategy: str = TOUR, report: Report | None = None
+) -> SearchResult:
+    """Returns the result of searching for a mission's plan with a seed. The latest few are cached."""
+    key = mission, seed, strategy
+    found = _latest.pop(key, None) or Synthesis(mission, strategy, seed, report=report).result()
+    _latest[key] = found
+    for old in list(_latest)[:-4]:
+        _latest.pop(old, None)
+    return found
 
 
 @dataclass(frozen=True)
@@ -37,19 +46,38 @@ class InspectionScenario(BaseScenario[InspectionMission]):
     search_seed: int = 0
 
     kind = "inspection"
+    strategies = STRATEGIES
     capabilities = (Capability.WORLD,)
     trial_keys = ("worst_predicate_rate",)
     runs_at_once = 32
 
     def plan(self, options: PlanOptions) -> InspectionPlan:
         """Searches for a plan. A seed other than 0 varies the search."""
-        return inspection_plan(self, search_for_plan(self.mission, options.seed or self.search_seed))
+        seed, strategy = options.seed or self.search_seed, self.strategy(options.strategy)
+        return inspection_plan(self, search_for_plan(self.mission, seed, strategy, options.report))
+
+    def planned_with(self, effort: float = 1.0, method: Method = Method.AUTOMATIC) -> Self:
+        """Returns the scenario with a factor on the work of its search, and on its simulated flights."""
+        if method is Method.EXACT:
+            raise InputError(
+                "cannot be solved exactly, since an inspection's chance is sampled", Place(self.path)
+            )
+        if effort == (limits := self.mission.effort).factor:
+            return self
+        return replace(
+            self, mission=replace(self.mission, effort=replace(limits, factor=checked_effort(effort)))
+        )
 
     def guarantees(self, strategy: str | None = None) -> dict[str, Any]:
-        """Returns whether there is a plan, and its path."""
-        plan = self.plan(PlanOptions())
+        """Returns whether there is a plan, its chance of meeting the task, and its path."""
+        plan = self.plan(PlanOptions(strategy=strategy))
         path = [tuple(self.mission.position(np.array(mean)).tolist()) for mean in plan.means]
-        return {"feasible": plan.feasible, "message": plan.message, "path": path}
+        return {
+            "feasible": plan.feasible,
+            "probability": plan.probability,
+            "message": plan.message,
+            "path": path,
+        }
 
     def layout(self, seed: int = 0) -> Layout:
         """Returns the regions and the quadrotor in continuous space."""
@@ -83,5 +111,7 @@ class InspectionScenario(BaseScenario[InspectionMission]):
         self, seed: int, strategy: str | None = None
     ) -> tuple[InspectionPlanner, InspectionSimulator]:
         """Returns a planner, and the simulator that performs its skills and judges its run."""
-        planner = InspectionPlanner(self.mission, search_for_plan(self.mission, self.search_seed))
+        strategy = self.strategy(strategy)
+        found = search_for_plan(self.mission, self.search_seed, strategy)
+        planner = InspectionPlanner(self.mission, found, strategy=strategy)
         return planner, InspectionSimulator(self.mission, self.gusts, seed)

@@ -6,7 +6,7 @@ from pydantic import BeforeValidator, Field
 
 from cosafe.files.forms import Written
 from cosafe.files.schema import Count, Section
-from cosafe.maps.area_section import Shapes
+from cosafe.maps.area_section import Radius, ShapeSection, as_shape_list
 from cosafe.missions.schema import MissionFile
 
 MAX_STATES, MAX_FACES = 24, 24
@@ -110,14 +110,43 @@ class RegionSection(Section):
 
 
 class SearchSection(Section):
-    """The limits on the search for a plan."""
+    """The limits on the search for a plan. `--effort` scales the first two."""
 
     samples: Count = 200_000
-    """The search ends after this many samples."""
+    """The search of `idprtl` ends after this many samples."""
     time_limit: Annotated[float, Field(gt=0, le=1e6)] = 60.0
-    """The search ends after this many seconds."""
-    depth: Annotated[int, Field(ge=1, le=100)] = 24
-    """An abstract plan passes through at most this many regions."""
+    """A search ends after the work of about this many seconds. The work is counted, and no clock is read."""
+    depth: Annotated[int, Field(ge=1, le=100)] | None = None
+    """An abstract plan of `idprtl` has at most this many regions. By default that follows from the task."""
+
+
+class PrismSection(ShapeSection):
+    """One shape on the ground plan, with its height: a box, a polygon, a circle, or a Nav2 keep-out mask."""
+
+    height: Number | None = None
+    """The shape reaches up to this z. By default it has no top."""
+
+
+Prisms = Annotated[
+    list[PrismSection],
+    BeforeValidator(as_shape_list),
+    Field(min_length=1),
+    Written(PrismSection | Annotated[list[PrismSection], Field(min_length=1)]),
+]
+
+
+class MapSection(Section):
+    """An occupancy map, whose occupied and unknown pixels are solid, as is all that lies around it."""
+
+    file: str
+    """This is the path of the map."""
+    height: Annotated[float, Field(gt=0, le=1e9)] | None = None
+    """The obstacles reach up to this z, and the vehicle may fly over them. By default they have no top."""
+
+    @classmethod
+    def expand(cls, data: Any) -> Any:
+        """Takes a plain path for a map with no height."""
+        return {"file": data} if isinstance(data, str) else data
 
 
 class GustSection(Section):
@@ -147,14 +176,20 @@ class InspectionFile(MissionFile):
     """This is what the vehicle believes about its state at the start."""
     epsilon: Epsilon = 0.05
     """This is the risk for each face at each step, in regions that set none of their own."""
+    risk: Annotated[float, Field(ge=1e-4, le=1)] | None = None
+    """The chance that the whole flight fails the task is at most this, or else there is no plan."""
+    map: Annotated[MapSection, Written(str | MapSection)] | None = None
+    """The obstacles of this occupancy map are solid, whatever the task says."""
+    robot_radius: Radius = 0.3
+    """The vehicle hits an obstacle of the `map` if its centre comes this near. To regions it is a point."""
     regions: Annotated[dict[str, RegionSection], Field(max_length=100)] = Field(default_factory=dict)
     """The task may name these regions. A mission with `areas` may leave them out."""
-    areas: Annotated[dict[str, Shapes], Field(max_length=100)] = Field(default_factory=dict)
-    """These are further regions, given as shapes on the ground plan with no top or bottom."""
+    areas: Annotated[dict[str, Prisms], Field(max_length=100)] = Field(default_factory=dict)
+    """These are further regions, given as shapes on the ground plan. They have no bottom."""
     bounds: tuple[Vector, Vector] | None = None
     """Planned positions stay between these two corners.
 
-    By default they lie around all that the file names.
+    By default they are those of the `map`, or else lie around all that the file names.
     """
     margin: Annotated[float, Field(ge=1, le=10)] = 1.15
     """Plans allow for this many times the standard deviation that they expect."""

@@ -16,11 +16,7 @@ class Steering:
     def __init__(self, tracker: Tracker, chance: np.random.Generator) -> None:
         self._tracker, self._rng = tracker, chance
         mission, system = tracker.mission, tracker.system
-        size, inputs = system.b.shape
-        pick = np.eye(size, size + inputs)[system.axes]
-        balance = np.vstack([np.hstack([system.a - np.eye(size), system.b]), pick])
-        # The state and the input that hold the vehicle at a position.
-        self._rest, self._rest_input = np.split(np.linalg.pinv(balance)[:, size:], [size])
+        self._rest, self._rest_input = tracker.rest, tracker.rest_input
         self._gain = lqr_gain(system, mission.span / 20)
         slowest = np.abs(np.linalg.eigvals(system.a - system.b @ self._gain)).max()
         self.longest = int(np.clip(8 / (1 - slowest), 12, 120))
@@ -84,6 +80,7 @@ class Steering:
             met.append(tracker.met(after))
             going = (lengths == step) & (step < durations) & (met[-1] >= needs).all(axis=1)
             going &= tracker.may_move(now.mean, after.mean) & (after.covariance.max(axis=(1, 2)) < 1e30)
+            going[going] = tracker.clears(now.at(going), after.at(going))
             if not going.any():
                 break
             now, lengths = after, lengths + going

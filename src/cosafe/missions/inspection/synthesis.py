@@ -1,36 +1,41 @@
 """Algorithm 3 of the paper, idPRTL: propose a lasso, search along it, and learn from each failure."""
 
-import time
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import count
 
 import numpy as np
 
-from cosafe.belief.gaussian import drawn
 from cosafe.errors import Fault
+from cosafe.logic.rewriting import built
+from cosafe.logic.syntax import Op
+from cosafe.logic.wording import listed
 from cosafe.missions.inspection.abstraction import Counterexample, Proposer
 from cosafe.missions.inspection.lasso import Lasso, Plan
 from cosafe.missions.inspection.mission import InspectionMission
 from cosafe.missions.inspection.monitor import why_invalid
+from cosafe.missions.inspection.rehearsal import Rehearsal, rehearse
 from cosafe.missions.inspection.tracking import Tracker
 from cosafe.missions.inspection.tree import BATCH, BeliefTree
-from cosafe.missions.protocol import Cancelled
+from cosafe.missions.inspection.work import WorkBudget
 
 NO_ABSTRACT_PLAN, NONE_FOUND = "no abstract plan", "none found"
+IDPRTL = "idprtl"
 
 # Batches without reaching a further region after which a lasso is given up, in the first round.
 _PATIENCE = 25
 # Batches in which a plan is then shortened.
 _POLISH = 40
 _REHEARSALS, _WIDER = 2000, 1.15
+# The work of one sample, and that of preparing the tree for one region, in the unit of `WorkBudget`.
+_SAMPLE_WORK, _REGION_WORK = 2.5e-4, 0.01
 
 
 @dataclass(frozen=True)
 class SearchResult:
     """The plan that a search has found, and what it has spent.
 
-    With no plan, `reason` is NO_ABSTRACT_PLAN or NONE_FOUND.
+    With no plan, `reason` says why. `strategy` names the search that has found the plan.
     """
 
     plan: Plan | None
@@ -39,19 +44,25 @@ class SearchResult:
     message: str
     samples: int
     counterexamples: int
+    strategy: str = IDPRTL
+    rehearsal: Rehearsal | None = None
 
 
 class Search:
-    """The counterexample-guided search for a plan, within the mission's limits on samples and time."""
+    """The counterexample-guided search for a plan, within the mission's limits on samples and work."""
 
     def __init__(
-        self, mission: InspectionMission, seed: int, cancelled: Callable[[], bool] = lambda: False
+        self,
+        mission: InspectionMission,
+        seed: int,
+        cancelled: Callable[[], bool] = lambda: False,
+        work: WorkBudget | None = None,
     ) -> None:
         self._mission = mission
-        self._cancelled = cancelled
+        self._work = work or WorkBudget(mission.effort.work, cancelled)
         self._tracker = Tracker(mission, mission.margin)
         self._rng = np.random.default_rng(seed)
-        self._deadline = time.monotonic() + mission.effort.time_limit
+        self._furthest: Counterexample | None = None
         self._samples = self._counterexamples = 0
 
     def whole(self) -> SearchResult:
@@ -59,12 +70,12 @@ class Search:
 
         Each round looks deeper, and forgets the last one's counterexamples, which were only evidence.
         """
-        deepest, first = self._mission.effort.depth, None
+        deepest, first = self._mission.depth, None
         for attempt in count():
             failed: list[Counterexample] = []
             depth = first or 1
             while depth <= min(deepest, (first or deepest) + 3 + 2 * attempt) and not self._spent():
-                proposer = Proposer(self._tracker, depth, self._deadline)
+                proposer = Proposer(self._tracker, depth, work=self._work)
                 for counterexample in failed:
                     proposer.exclude(counterexample)
                 while not self._spent() and (lasso := proposer.propose()):
@@ -75,11 +86,12 @@ class Search:
                         return self._result(found)
                     self._counterexamples += 1
                     failed.append(found)
+                    self._furthest = max(self._furthest or found, found, key=lambda each: len(each.needs))
                     proposer.exclude(found)
                 if (
                     not first
                     and depth == min(8, deepest)
-                    and Proposer(self._tracker, deepest, self._deadline).is_empty()
+                    and Proposer(self._tracker, deepest, work=self._work).is_empty()
                 ):
                     return self._result(None, NO_ABSTRACT_PLAN)
                 depth += 1
@@ -99,56 +111,41 @@ class Search:
     def _along(self, lasso: Lasso, patience: int) -> Plan | Counterexample:
         while True:
             tree, reached, left = BeliefTree(self._tracker, lasso, self._rng), 0, patience
+            self._work.spend(_REGION_WORK * len(lasso.needs))
             while left and not self._spent():
                 had_plan = tree.best is not None
                 tree.grow()
+                self._work.spend(_SAMPLE_WORK * BATCH)
                 self._samples, left = self._samples + BATCH, left - 1
                 if not had_plan and (tree.best or tree.reached > reached):
                     reached, left = tree.reached, _POLISH if tree.best else patience
             if tree.best is None:
                 return tree.counterexample()
-            if self._keeps_its_risks(tree.best):
+            one_lap = replace(self._mission, laps=1, max_steps=len(tree.best.controls))
+            if rehearse(self._tracker, tree.best, one_lap, _REHEARSALS, self._rng).keeps_epsilon:
                 return tree.best
             self._tracker = Tracker(self._mission, self._tracker.margin * _WIDER)
 
-    def _keeps_its_risks(self, plan: Plan) -> bool:
-        """Returns whether a plan keeps to its chance constraints in many simulated flights.
-
-        Forecasts leave out that inputs saturate and that noise follows the true state.
-        """
-        mission, system, chance = self._mission, self._mission.system, self._rng
-        estimates = np.tile(mission.mean, (_REHEARSALS, 1))
-        states, covariances = drawn(estimates, mission.covariance, chance), mission.covariance
-        allowed = np.maximum(mission.constraints.epsilons * _REHEARSALS, 1)
-        for planned, mean, needs in zip(plan.controls, plan.forecasts.mean, plan.needs[1:], strict=False):
-            controls = self._tracker.control(planned, mean, estimates)
-            states, measurements = system.sampled(states, controls, chance)
-            estimates, covariances = system.filtered(
-                estimates,
-                np.broadcast_to(covariances, (_REHEARSALS, *system.a.shape)),
-                controls,
-                measurements,
-            )
-            if ((~mission.constraints.met(states)).sum(axis=0) > allowed)[needs].any():
-                return False
-        return True
-
     def _spent(self) -> bool:
-        if self._cancelled():
-            raise Cancelled
-        return self._samples >= self._mission.effort.samples or time.monotonic() > self._deadline
+        return (
+            self._work.is_spent or self._samples >= self._mission.effort.samples * self._mission.effort.factor
+        )
 
     def _result(self, plan: Plan | None, reason: str = "") -> SearchResult:
-        effort, message = self._mission.effort, ""
+        mission, message = self._mission, ""
         if reason == NO_ABSTRACT_PLAN:
+            names = listed([f"'{name}'" for name in mission.propositions[:6]])
             message = (
-                f"no abstract plan: no sequence of up to {effort.depth} regions within the bounds "
-                "meets the task, "
-                "even with the best measurements everywhere"
+                f"no abstract plan: no sequence of up to {mission.depth} regions (`search.depth`) within "
+                f"`bounds` meets what the task asks of {names or 'the flight'}, even with the best "
+                "measurements everywhere"
             )
         elif reason:
-            late = f" and {effort.time_limit:g} s" * (time.monotonic() > self._deadline)
+            limit = "time_limit" if self._work.is_spent else "samples" if self._spent() else "depth"
             message = (
-                f"no plan found in {self._samples:,} samples{late}, which does not prove that there is none"
+                f"no plan found in {self._samples:,} samples, which does not prove that there is none. "
+                f"The search ended at its `search.{limit}`" + ", which --effort scales" * (limit != "depth")
             )
+            if self._furthest and (last := mission.constraints.literals(self._furthest.needs[-1])):
+                message += f", and had not got to {built(Op.AND, *sorted(last, key=str, reverse=True)[:4])}"
         return SearchResult(plan, self._tracker, reason, message, self._samples, self._counterexamples)

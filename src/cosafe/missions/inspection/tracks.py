@@ -20,15 +20,17 @@ class InspectionTrackJudge:
         self._mission = mission
         self._mean = mission.mean
         self._states: list[Floats] = []
+        self._has_hit = False
 
     def follow(self, track: Positions, mean: Floats) -> None:
         """Reads the next part of the track, after which the filter has this mean."""
         self._states, self._mean = self._with(track), mean
+        self._has_hit |= self._mission.hits_map(self._measured(track))
 
     @property
     def is_lost(self) -> bool:
         """Whether the track so far violates the task."""
-        return not path_meets(self._mission.formula, self._mission.regions, self._states, 0)
+        return self._has_hit or not path_meets(self._mission.formula, self._mission.regions, self._states, 0)
 
     @property
     def is_met(self) -> bool:
@@ -40,11 +42,14 @@ class InspectionTrackJudge:
         sides = constraints.met(np.array(self._states))
         inside = [[bool(met[faces].all()) for faces in constraints.inside.values()] for met in sides]
         laps = (lap for lap in range(1, len(inside) + 1) if inside[-lap] == inside[-1])
-        return any(path_meets(mission.formula, mission.regions, self._states, lap) for lap in laps)
+        met = any(path_meets(mission.formula, mission.regions, self._states, lap) for lap in laps)
+        return met and not self._has_hit
 
     def loss_check(self, track: Positions, ahead: Positions) -> str:
         """Returns what loses the task on the next part of the track; empty if nothing does."""
         mission, states = self._mission, self._with([*track, *ahead])
+        if mission.hits_map(self._measured([*track, *ahead])):
+            return "an obstacle of the map"
         lost = (
             state
             for count, state in enumerate(states, 1)
@@ -53,15 +58,17 @@ class InspectionTrackJudge:
         )
         if (state := next(lost, None)) is None:
             return ""
-        whole = {part: name for name, parts in mission.parts.items() for part in parts}
         inside = mission.constraints.inside
         met = mission.constraints.met(state)
-        return ground_named({whole.get(name, name) for name in inside if met[inside[name]].all()})
+        return ground_named({mission.area_of(name) for name in inside if met[inside[name]].all()})
+
+    def _measured(self, track: Positions) -> Floats:
+        axes, measured = self._mission.system.axes, np.tile(self._mean, (len(track), 1))
+        measured[:, axes] = np.array(track, float).reshape(-1, 3)[:, : len(axes)]
+        return measured
 
     def _with(self, track: Positions) -> list[Floats]:
-        constraints, axes = self._mission.constraints, self._mission.system.axes
-        measured = np.tile(self._mean, (len(track), 1))
-        measured[:, axes] = np.array(track, float).reshape(-1, 3)[:, : len(axes)]
+        constraints, measured = self._mission.constraints, self._measured(track)
         states = list(self._states or measured[:1])
         sides = constraints.met(measured)
         for index in np.flatnonzero((sides[1:] != sides[:-1]).any(axis=1)):

@@ -12,7 +12,7 @@ from cosafe.arrays import Floats
 from cosafe.maps.graph import Way
 from cosafe.missions.inspection.mission import VEHICLE, InspectionMission
 from cosafe.missions.inspection.planner import ControlCall, ControlResult, InspectionPlanner
-from cosafe.missions.inspection.synthesis import Search
+from cosafe.missions.inspection.strategies import Synthesis
 from cosafe.missions.inspection.tracks import InspectionTrackJudge
 from cosafe.missions.protocol import Act
 from cosafe.missions.scene import semi_axes, spaced
@@ -43,7 +43,8 @@ class InspectionTeam(RobotTeam[InspectionMission, InspectionPlanner]):
     def new_planner(self, mission: InspectionMission, origin: Origin) -> InspectionPlanner:
         """Searches for a plan, which a cancel interrupts."""
         cancelled, self._track = self.caller.cancelled.is_set, InspectionTrackJudge(mission)
-        return InspectionPlanner(mission, Search(mission, 0, cancelled).whole(), cancelled)
+        found = Synthesis(mission, self.strategy, 0, cancelled).result()
+        return InspectionPlanner(mission, found, cancelled, self.strategy)
 
     def watch(self, act: Act[ControlCall]) -> tuple[LossCheck | None, Way]:
         """Returns the check of the track, from the first control on."""
