@@ -7,6 +7,9 @@ def box(*numbers):
     return {"box": [numbers[:2], numbers[2:]]}
 
 
+ENDS = {"west": box(-4, -1, -2, 1), "east": box(5, -1, 7, 1), "wall": box(2, -2, 3, 2)}
+
+
 def field_data(task, regions, **changes):
     return {
         "kind": "inspection",

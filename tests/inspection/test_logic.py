@@ -41,6 +41,8 @@ def by_definition(formula, word, loop, at=0):
     if formula.op in (Op.NAME, Op.NOT):
         return str(formula) in word[at]
     return {
+        Op.TRUE: lambda: True,
+        Op.FALSE: lambda: False,
         Op.AND: lambda: all(map(part, range(len(formula.operands)))),
         Op.OR: lambda: any(map(part, range(len(formula.operands)))),
         Op.EVENTUALLY: lambda: any(part(0, k) for k in ahead),

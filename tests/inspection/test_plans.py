@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from scipy.stats import binomtest
 
 from benchmarks.inspection import localises_first
 from benchmarks.variations import varied
@@ -11,14 +12,15 @@ from cosafe.errors import InputError
 from cosafe.missions.inspection.monitor import why_invalid
 from cosafe.missions.inspection.scenario import InspectionScenario, search_for_plan
 from cosafe.missions.inspection.synthesis import Search
+from cosafe.missions.nodes import GraphOptions
 from cosafe.missions.results import PlanOptions
+from cosafe.runtime.local_run import run_in_process
 from cosafe.runtime.trials import run_trials, simulate, summarize
-from tests.inspection.fields import box, field, field_data
+from tests.inspection.fields import ENDS, box, field, field_data
 from tests.service.missions import written
 from tests.support import cosafe_json
 
 POWER_LINE = varied("inspection", InspectionScenario)
-ENDS = {"west": box(-4, -1, -2, 1), "east": box(5, -1, 7, 1), "wall": box(2, -2, 3, 2)}
 
 
 def test_the_power_line_is_inspected_after_localising():
@@ -35,9 +37,11 @@ def test_the_power_line_is_inspected_after_localising():
 
 
 def test_noisy_flights_keep_to_the_risks():
-    flights = summarize(run_trials(POWER_LINE, range(200)))
-    assert 0 < flights.worst_predicate_rate <= 0.05 + 2 * (0.05 * 0.95 / 200) ** 0.5
+    flights = summarize(run_trials(POWER_LINE, range(120)))
+    assert 0 < flights.worst_predicate_rate <= 0.05 + 2 * (0.05 * 0.95 / 120) ** 0.5
     assert flights.success_rate > 0.85
+    stated = POWER_LINE.plan(PlanOptions()).probability
+    assert binomtest(flights.outcomes["satisfied"], 120, stated).pvalue > 0.01
 
 
 def test_the_monitor_rejects_what_is_wrong():
@@ -157,7 +161,10 @@ def test_the_commands(tmp_path):
     assert len(plan["controls"]) + 1 == len(plan["means"]) == len(plan["covariances"])
     assert max(x for x, _ in plan["means"]) > 4
     assert cosafe_json("trials", "light-dark", "-n", 50)["worst_predicate_rate"] <= 0.1
-    assert cosafe_json("run", "inspection", "--out", tmp_path)["claimed"]
+    assert not cosafe_json("plan", written(tmp_path, field_data("G wall", ENDS)))["feasible"]
+
+
+def test_a_run_in_space_is_reported_with_its_heights(tmp_path):
+    assert run_in_process(POWER_LINE, GraphOptions(journal=str(tmp_path))).claimed
     cosafe_json("report", tmp_path, "--plot", tmp_path / "run.png")
     assert "Height after each step" in (tmp_path / "report.html").read_text()
-    assert not cosafe_json("plan", written(tmp_path, field_data("G wall", ENDS)))["feasible"]

@@ -1,14 +1,29 @@
 """Inspections on nodes: in the simulator, and through the quadrotor's driver."""
 
 from cosafe_msgs.srv import GetGuarantees
+from tests.inspection.fields import field_data
 from tests.ros.stack import shown, stack
-from tests.support import cosafe_json
+from tests.service.missions import written
+from tests.support import ROOT, cosafe_json
 
 
 def test_nodes_give_the_same_run_as_one_process(tmp_path):
-    here, on_ros = (cosafe_json("run", "inspection", "--out", tmp_path, *how) for how in ([], ["--ros"]))
+    system = {"integrators": {"axes": 3}, "step_time": 1, "input_limits": 3, "input_noise": 0.001}
+    sites = {"near": {"box": [[3, 1, 0], [5, 3, 2]]}, "far": {"box": [[10, 1, 0], [12, 3, 2]]}}
+    more = {"map": {"file": str(ROOT / "maps" / "yard.yaml"), "height": 1.5}, "risk": 0.05}
+    prior = {"mean": [6, 2, 1], "covariance": 0.01}
+    mission = written(
+        tmp_path, field_data({"visit": ["far", "near"]}, sites, system=system, prior=prior, **more)
+    )
+    here, on_ros = (
+        cosafe_json("run", mission, "--effort", 0.5, "--out", tmp_path, *how) for how in ([], ["--ros"])
+    )
     assert on_ros == here
-    assert "a plan within the stated risks" in (tmp_path / "report.html").read_text()
+    assert (here["outcome"], here["visited"]) == ("satisfied", ["near", "far"])
+    assert (
+        "a plan within the stated risks, which meets the task with probability"
+        in (tmp_path / "report.html").read_text()
+    )
 
 
 def test_ellipsoids_are_shown_while_it_flies(tmp_path):
