@@ -87,18 +87,18 @@ def drafted(
 ) -> bool:
     """Writes the new states of a change into the draft, and says whether they join the tour again."""
     places, span, aim = len(coverage.bits), change.end - change.begin, change.aim
-    if change.kind in (_VISIT, _REVERSE):
+    if change.kind == _WALK:
+        walk(graph, coverage, draft, 1 + int(draw(draft) * (span + 1)), 0.0)
+    elif change.kind != _SHORTCUT:
         first = aim if change.kind == _VISIT else tour.states[change.end - aim] % places
         if not route(graph, coverage, draft, first, ANY_STAGE, price):
             return False
-    if change.kind in (_VISIT, _WALK):
-        moves = (
-            _up_to(draft, 2 * last + 20) - 1 if change.kind == _VISIT else 1 + int(draw(draft) * (span + 1))
-        )
-        walk(graph, coverage, draft, moves, price * (change.kind == _VISIT))
-    for index in range(change.end - aim - 1, change.begin + aim - 1, -1 if change.kind == _REVERSE else 1):
-        if change.kind != _REVERSE or not _step_to(graph, coverage, draft, tour.states[index] % places):
-            break
+    if change.kind == _VISIT:
+        walk(graph, coverage, draft, _up_to(draft, 2 * last + 20) - 1, price)
+    elif change.kind == _REVERSE:
+        for index in range(change.end - aim - 1, change.begin + aim - 1, -1):
+            if not _step_to(graph, coverage, draft, tour.states[index] % places):
+                break
     goal = tour.states[change.end]
     return route(graph, coverage, draft, goal % places, THE_END if change.end == last else goal, price)
 

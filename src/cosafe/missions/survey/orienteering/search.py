@@ -13,7 +13,7 @@ from cosafe.missions.survey.orienteering.annealing import PRICE, VALUE, Schedule
 from cosafe.missions.survey.orienteering.changes import Tour
 from cosafe.missions.survey.orienteering.coverage import Coverage, coverage_of
 from cosafe.missions.survey.orienteering.graph import TourGraph, tour_graph
-from cosafe.missions.survey.orienteering.legs import DRAWS, SEED, new_draft
+from cosafe.missions.survey.orienteering.legs import DRAWS, SEED, WORK, new_draft
 from cosafe.missions.survey.product import State, product_of
 
 # Work is counted in looks, so that the tours are the same on any machine. A look has this many links' worth
@@ -73,9 +73,12 @@ class TourSearch:
     def improved(self, plan: Plan, spent: float, steps: int) -> Plan:
         """Returns a tour that is at least as good, after a short search that is mostly near its start."""
         work = min(_SHORT_WORK * min(self._moves(spent), _SHORT_MOVES), _SHORT_SECONDS / self._look_seconds)
-        work *= self._mission.effort
-        self.work += work * self._look_seconds
-        return self._annealed(plan, self._schedule(spent, steps, work, 0.3, 3.0, 0.5), steps)
+        plan = self._annealed(
+            plan, self._schedule(spent, steps, work * self._mission.effort, 0.3, 3.0, 0.5), steps
+        )
+        # The last change may have gone well beyond the limit, and the beliefs are copied for each search.
+        self.work += int(self._draft.counts[WORK]) * self._look_seconds + 3 * len(self._bits) / _SECOND
+        return plan
 
     def found(self, state: State, spent: float, steps: int) -> Plan:
         """Returns the best tour of several searches from the cheapest one. Half go on in each round."""
