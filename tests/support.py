@@ -55,6 +55,10 @@ def certain(*cells):
     return {"default": 0, "cells": [[x, y, 1] for x, y in cells]}
 
 
+# For runs whose journal has a forecast that the test does not read.
+QUICKLY = ("--effort", 0.05)
+
+
 def command(*arguments):
     return [sys.executable, "-m", "cosafe", *map(str, arguments)]
 

@@ -4,7 +4,7 @@ import time
 
 import pytest
 
-from tests.support import ROOT, certain, command, cosafe, cosafe_json, write_mission
+from tests.support import QUICKLY, ROOT, certain, command, cosafe, cosafe_json, write_mission
 
 
 def test_examples_run_by_name_from_any_folder(tmp_path):
@@ -97,7 +97,7 @@ def test_out_keeps_names_as_text_and_earlier_runs(tmp_path):
 
 
 def test_ctrl_c_cancels_the_run(tmp_path):
-    arguments = command("run", "scout", "--speed", 0.1, "--out", tmp_path)
+    arguments = command("run", "scout", "--speed", 0.1, "--out", tmp_path, *QUICKLY)
     with subprocess.Popen(arguments, stdout=subprocess.PIPE, text=True) as process:
         while not (tmp_path / "journal.jsonl").exists() and process.poll() is None:
             time.sleep(0.05)

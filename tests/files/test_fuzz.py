@@ -17,7 +17,7 @@ from cosafe.missions.loading import load_scenario
 from cosafe.report.page import write_report
 from tests.files.mutations import mutated
 from tests.maps.samples import SAMPLES
-from tests.support import ROOT, SHARED, cosafe
+from tests.support import QUICKLY, ROOT, SHARED, cosafe
 
 FACTOR = int(os.environ.get("COSAFE_FUZZ", "1"))
 OWN_MAPS = [ROOT / "maps" / name for name in ("office.yaml", "yard.yaml")]
@@ -96,6 +96,6 @@ def test_logs(tmp_path):
 
 @pytest.mark.parametrize("name", ["weak-sensor", "patrol", "light-dark"])
 def test_journals(tmp_path, name):
-    cosafe("run", name, "--out", tmp_path)
+    cosafe("run", name, "--out", tmp_path, *QUICKLY * (name == "weak-sensor"))
     lines = (tmp_path / "journal.jsonl").read_text().splitlines(keepends=True)
     assert fuzz("".join([*lines[:3], lines[-1]]), in_file(tmp_path / "journal.jsonl", write_report), 60)

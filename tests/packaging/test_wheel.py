@@ -31,7 +31,8 @@ def test_the_wheel_runs_its_examples_without_ros(tmp_path):
         done = subprocess.run(command, cwd=tmp_path, env=environment, capture_output=True, text=True)
         return done.returncode, json.loads(done.stdout)
 
-    status, result = installed("run", "fetch", "--out", "out")
+    # Numba compiles anew for each place of installation, and the default strategy takes a minute.
+    status, result = installed("run", "fetch", "--strategy", "mdp", "--out", "out")
     assert (status, result["outcome"]) == (0, "satisfied")
     assert (tmp_path / "out" / "report.html").exists()
     status, result = installed("run", "scout", "--ros")

@@ -102,7 +102,10 @@ def spec(module, name=None, **parameters):
 
 
 def graph_of(mission, **options):
-    return node_graph(load_scenario(mission), GraphOptions(autostart=False, **options))
+    scenario = load_scenario(mission)
+    # A forecast takes seconds, and the tests of its figures run the command.
+    options = {"guarantees": scenario.kind not in ("scout", "survey")} | options
+    return node_graph(scenario, GraphOptions(autostart=False, **options))
 
 
 def tuned(graph, name, **parameters):

@@ -11,7 +11,7 @@ from pathlib import Path
 import pytest
 
 from cosafe.deploy.domain import reserve_domain
-from tests.support import command, cosafe, cosafe_json, lines, write_mission
+from tests.support import QUICKLY, command, cosafe, cosafe_json, lines, write_mission
 
 COPTER = {"start": [0, 0], "slip": 0.1, "sensors": {"O": {"range": 4, "peak": 0.4}}}
 
@@ -36,7 +36,7 @@ def test_a_run_stays_out_of_a_namespace_that_is_in_use(tmp_path):
 @contextmanager
 def slow_run(folder):
     """Yields the command's process and its nodes, once the robots move. No node may outlive it."""
-    arguments = command("run", "scout", "--ros", "--speed", 2, "--out", folder, "--json")
+    arguments = command("run", "scout", "--ros", "--speed", 2, "--out", folder, "--json", *QUICKLY)
     with subprocess.Popen(arguments, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True) as process:
         while lines(folder, "step") < 3:
             assert process.poll() is None, process.stderr.read()

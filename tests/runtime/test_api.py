@@ -12,14 +12,15 @@ from tests.support import cosafe_json
 
 @pytest.mark.parametrize("name", ["round", "scout", "survey", "dubins", "light-dark"])
 def test_the_attributes_are_the_json_keys(tmp_path, name):
-    scenario = cosafe.load(name)
+    effort = 0.05 if name in ("scout", "survey") else 1
+    scenario = cosafe.load(name, effort=effort)
     plan, run, trials = (
         cosafe.plan(scenario),
         cosafe.run(scenario, seed=1, out=tmp_path),
         cosafe.trials(scenario, 2),
     )
     printed = (
-        cosafe_json("plan", name),
+        cosafe_json("plan", name, "--effort", effort),
         cosafe_json("run", name, "--seed", 1),
         cosafe_json("trials", name, "-n", 2),
     )

@@ -74,6 +74,8 @@ def _common_nodes(scenario: Scenario, options: GraphOptions) -> Iterator[NodeSpe
     executor = planning | {"autostart": options.autostart, "simulated": simulated}
     if options.task:
         executor["task"] = options.task
+    if not options.guarantees:
+        executor["guarantees"] = False
     if options.rounds:
         executor["rounds"] = options.rounds
     if options.at:  # A simulation's schedule starts then.

@@ -46,7 +46,10 @@ def run_on_ros(
     """
     with tempfile.TemporaryDirectory(prefix="cosafe-") as scratch:
         folder = Path(options.journal or scratch).absolute()
-        nodes = processes_for(scenario, replace(options, journal=str(folder)), Path(scratch))
+        options = replace(
+            options, journal=str(folder), guarantees=options.guarantees and bool(options.journal)
+        )
+        nodes = processes_for(scenario, options, Path(scratch))
         prepare_folder(folder)
         tail = _JournalTail(scenario, folder / JOURNAL_FILE)
         with nodes:

@@ -26,6 +26,7 @@ class GraphOptions:
     `record` says whether runs go into the `store`; by default those of real robots do. With `resume`,
     the executor and the mapper take up the `journal` of an earlier launch. A `task` replaces the file's.
     `effort` and `method` are as in `Scenario.planned_with`. `rounds` is `--rounds`, or 0 if not given.
+    Without `guarantees`, the executor's journal has none, and a run does not wait for them.
 
     In Gazebo, `world` is a file of the user's or empty, `localization_noise` is a standard deviation in
     metres, and `wind` one in m/s. With `doors` as "laser", real robots get cosafe's door check.
@@ -53,6 +54,7 @@ class GraphOptions:
     localization_noise: float = LOCALIZATION_NOISE
     wind: float = 0.0
     doors: str = ""
+    guarantees: bool = True
 
     @property
     def has_physics(self) -> bool:

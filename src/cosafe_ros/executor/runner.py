@@ -43,6 +43,9 @@ class MissionRunner:
         strategy = node.parameter("strategy", "", "As on the command line; empty for the default.")
         seed = node.parameter("seed", 0, "The simulator's seed, for the journal.")
         self._task = node.parameter("task", "", "The task of a goal that names none; empty for the file's.")
+        self._states_guarantees = node.parameter(
+            "guarantees", True, "Whether a journal starts with them. A run waits for their forecast."
+        )
         self.simulated = simulated
         self._seed = seed if simulated else None
         self._resumption = Resumption(node)
@@ -154,7 +157,8 @@ class MissionRunner:
             return None
         more = {"launch": self._resumption.launch, "run": run, "origin": start.origin, **self._planning}
         more |= {"duty": assignment.record(start.origin.get("charge", 1.0))} if assignment else {}
-        guarantees = self._team.guarantees(start, partial(self._guarantees_of, start.mission))
+        usual = partial(self._guarantees_of, start.mission)
+        guarantees = self._team.guarantees(start, usual) if self._states_guarantees else None
         return JournalWriter.starting(
             folder, self._source, start.mission, self._strategy, self._seed, guarantees, more
         )
