@@ -98,6 +98,12 @@ def test_a_task_with_no_itinerary_is_searched_as_in_the_paper_and_then_shortened
     )
 
 
+def test_a_vehicle_stays_where_its_belief_soon_settles():
+    lamp = {"eye": {"variance": 0.001, "best_at": {"x": 6}, "growth": 0.5}}
+    plan = cosafe.plan(field("F G hall", {"hall": box(-3, -3, 8, 3)}, sensors=lamp))
+    assert (plan.strategy, plan.means[-1][0] > 5, len(plan.controls) < 16) == ("tour", True, True)
+
+
 def test_no_clock_changes_a_plan(monkeypatch):
     def plans():
         scenario = field("F east", ENDS, search={"time_limit": 0.3})

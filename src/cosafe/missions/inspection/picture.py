@@ -10,6 +10,7 @@ import shapely
 
 from cosafe.logic.rewriting import literals_of
 from cosafe.maps.areas import Area
+from cosafe.maps.graph import Point
 from cosafe.missions.inspection.mission import VEHICLE, InspectionMission
 from cosafe.missions.inspection.regions import box_faces, vertices
 from cosafe.missions.scene import FAINT, LAYER_COLOURS, ROUTE, SHUT, SOLID, Scene, Shape
@@ -36,11 +37,26 @@ def inspection_scene(mission: InspectionMission) -> Scene:
         if len(mission.system.axes) == 3:
             low, high = mission.bounds[:, 2].tolist()
             heights = min(low, 0.0), obstacles.height if math.isfinite(obstacles.height) else high
-        outlines = Area(parts.geometry.simplify(obstacles.grid.cell / 2)).outlines
+        outlines = _outlines(parts.geometry.simplify(obstacles.grid.cell / 2))
+        shapes = [replace(shape, colour=SHUT) if shape.colour == SOLID else shape for shape in shapes]
         shapes[:0] = [
             Shape("area", each, SOLID, MAP_NAME, legend=MAP_NAME, heights=heights) for each in outlines
         ]
     return Scene(shapes, robots=robots)
+
+
+def _outlines(ground: shapely.Geometry) -> Iterator[list[Point]]:
+    """Yields outlines that cover some ground. A part with a hole is cut in two through that."""
+    waiting = list(shapely.get_parts(ground))
+    while waiting:
+        if not isinstance(part := waiting.pop(), shapely.Polygon) or part.is_empty:
+            continue
+        if not part.interiors:
+            yield shapely.get_coordinates(part)[:-1].tolist()
+            continue
+        hole, (left, bottom, right, top) = part.interiors[len(part.interiors) // 2].bounds, part.bounds
+        for side in (left, right):
+            waiting += list(shapely.get_parts(part & shapely.box(side, bottom, (hole[0] + hole[2]) / 2, top)))
 
 
 def region_shapes(mission: InspectionMission) -> Iterator[Shape]:

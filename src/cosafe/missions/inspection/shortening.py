@@ -77,11 +77,12 @@ class _Shortener:
     def _retime(self, first: int, last: int, steps: int, is_first: bool) -> bool:
         """Tries to fly a stretch in so many steps, and says whether the flight now does."""
         flight, around = self.flight, int(np.clip(steps, _LEAST_AROUND, _MOST_AROUND))
-        # The loop starts and ends in one state, which moves only if the vehicle stays there.
-        borders = [0, flight.steps, *([] if self._stays_after(flight.steps) else [flight.loop])]
+        # The loop starts and ends in one state. That moves only in a stay, and if no place measures better.
+        is_free = self._stays_after(flight.steps) and self._tracker.is_uniform
+        borders = [0, flight.steps, *([] if is_free else [flight.loop])]
         begin = max(first - around, *(border for border in borders if border <= first))
         end = min(last + around, *(border for border in borders if border >= last))
-        end += end == flight.loop and self._stays_after(end + 1)
+        end += end == flight.loop and is_free
         old, stays = flight.part(begin, end), self._stays_after(end)
         reference = flight.part(begin, first).then(self._resampled(first, last, steps))
         reference = reference.then(flight.part(last, end))

@@ -1,7 +1,7 @@
 """The search for a tour: it orders an itinerary's stops, chooses a point in each, and flies the legs."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
@@ -10,6 +10,7 @@ from cosafe.arrays import Bools, Floats, Ints
 from cosafe.logic.syntax import Formula
 from cosafe.missions.inspection.clearances import Clearances
 from cosafe.missions.inspection.conditions import Conditions, conjuncts
+from cosafe.missions.inspection.tour.flying import joined, settled_soonest
 from cosafe.missions.inspection.tour.itinerary import START, Itinerary
 from cosafe.missions.inspection.tour.legs import Leg, LegPlanner, Progress
 from cosafe.missions.inspection.tour.ordering import best_order
@@ -63,22 +64,20 @@ class TourSearch:
     def _flown(
         self, way: Itinerary, legs: list[tuple[Formula, Leg]], anchor: int, hover: int
     ) -> Trajectory | None:
-        """Flies the legs. The loop starts after the one at `anchor`, and the last leg closes it."""
         planner = LegPlanner(self._clearances, self._work, self._roadmap, self._detour)
-        progress, loop, home = planner.start(self._conditions([way.stops[START].goal])), 0, START_NODE
-        for number, (goal, leg) in enumerate(legs):
-            found: Progress | None = progress
-            if number == len(legs) - 1 > anchor:
-                if home != leg.node:  # The loop has started beside its first goal, after a dash to that.
-                    found, leg = planner.flown(progress, leg), Leg(home, leg.kept, frozenset())
-                leg = leg._replace(closes=progress.flight.means[loop])
-            if not (found := found and planner.flown(found, leg)):
-                self._note(goal, leg.kept, progress.node, leg.node)
-                return None
-            progress = planner.hovered(found, leg, hover)
-            if number == anchor:
-                loop, home = progress.flight.steps - leg.stays, progress.node
-        return replace(progress.flight, loop=loop)
+        start, last = self._conditions([way.stops[START].goal]), legs[-1][1]
+        found = joined(planner, start, [leg for _, leg in legs], anchor, hover)
+        if not isinstance(found, Progress):
+            goal, leg = legs[found[0]]
+            self._note(goal, leg.kept, found[1], leg.node)
+            return None
+        if not last.stays or self._clearances.tracker.is_uniform:
+            return found.flight
+        # The vehicle ends at its last goal, even if the task would let it fly on.
+        kept = last.kept | self._conditions([legs[-1][0]])
+        if not all(self._roadmap.holds(condition, np.array([found.node])) for condition in kept):
+            return found.flight
+        return settled_soonest(self._clearances, self._roadmap, planner, found, kept)
 
     def _tour(self, way: Itinerary) -> tuple[float, list[tuple[Formula, Leg]], int] | None:
         """Returns an itinerary's cost, its legs with their goals, and the leg after which its loop starts."""
