@@ -19,7 +19,8 @@ def comparison(journal: Journal) -> list[tuple[str, str, str]]:
     is_guide = guarantees.get("probability") is None
     if (chance := guarantees.get("belief" if is_guide else "probability")) is not None:
         guess = "before any reading, a belief of" if is_guide else "a probability of about"
-        words = "a probability of" if guarantees.get("exact", True) else guess
+        is_proved = guarantees.get("exact", True) or "upper_bound" in guarantees
+        words = "a probability of" if is_proved else guess
         most = f" to {guarantees['upper_bound']:.4g}" if "upper_bound" in guarantees else ""
         rows.append(("Task", f"{words} {chance:.4g}{most}", outcome))
     if (risk := guarantees.get("risk")) is not None:
