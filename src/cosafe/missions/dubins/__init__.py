@@ -6,7 +6,8 @@ Specifications".
 Read `mission` for the vehicle and `task` for the logic. `tree` is the MDP, with its kernels in `arcs` and
 `search`. `policy` takes inputs and bounds from it, `updates` changes the task, and `planner` runs it.
 
-Where the tree is too large, or there are `fixes`, the `solver` turns to `refinement`. That fills `tables` on
-a `lattice` within `windows`, and `lookahead` makes a strategy of them. `estimator` takes in the fixes.
+Where the tree is too large, or there are `fixes`, the `solver`'s search in `anytime` turns to `refinement`.
+That fills `tables` on a `lattice` within `windows`, and `lookahead` makes a strategy of them. `estimator`
+takes in the fixes.
 `simulator` has the true vehicle, and `scenario` joins it all to the commands.
 """

@@ -21,6 +21,7 @@ _OFFSET = 0.3819660112501051
 # that start a sector apart.
 _CELLS, _ASPECTS = np.geomspace(1, 1 / 128, 400), np.geomspace(0.9, 0.25, 60)
 _ROUNDING = 1e-4
+_MIDDLES = (np.arange(PIECES) + 0.5) / PIECES
 
 
 class Cells(NamedTuple):
@@ -70,9 +71,10 @@ class Lattice:
         return math.ceil(self.vehicle.stage_length / self.cell) + 3
 
     @property
-    def slack(self) -> float:
-        """How far a piece of an arc can be from the middle of the cell that `moves` gives for it."""
-        return self.cell * (math.sqrt(2) + _ROUNDING) + self.vehicle.stage_length * self.sector / 2
+    def slacks(self) -> Floats:
+        """How far each piece of an arc can be from the middle of the cell that `moves` gives for it."""
+        ways = self.vehicle.stage_length * _MIDDLES
+        return np.asarray(self.cell * (math.sqrt(2) + _ROUNDING) + ways * self.sector / 2)
 
     def locate(self, x: float, y: float, yaw: float = 0.0) -> tuple[int, int, int]:
         """Returns the numbers of a pose's sector, and of its cell along x and y."""
@@ -100,7 +102,7 @@ class Lattice:
         """Returns where the arcs go: from all over a cell if `is_bounding`, and else from its middle."""
         vehicle, sectors = self.vehicle, np.arange(self.headings)[:, None, None]
         turns = np.add.outer(vehicle.inputs, vehicle.errors) * vehicle.stage_time
-        shares = np.append((np.arange(PIECES) + 0.5) / PIECES, 1.0)
+        shares = np.append(_MIDDLES, 1.0)
         halves = turns[..., None] * shares / 2
         yaws = vehicle.start.yaw + (sectors[..., None] + 0.5 - _OFFSET) * self.sector + halves
         chords = vehicle.stage_length / self.cell * shares * np.sinc(halves / np.pi)

@@ -67,7 +67,7 @@ class Vehicle:
         """The three turn rates that can be commanded: straight, left and right."""
         return 0.0, self.turn_rate, -self.turn_rate
 
-    @property
+    @cached_property
     def errors(self) -> Floats:
         """The error of the turn rate in the middle of each of the gyroscope's intervals."""
         return np.asarray(self.noise * ((2 * np.arange(self.levels) + 1) / self.levels - 1), float)
@@ -91,9 +91,10 @@ class Vehicle:
 
     def arc(self, pose: Pose, rate: float, seconds: Floats) -> Floats:
         """Returns the positions at these times on an arc of constant turn rate, as rows of x and y."""
-        chords = self.speed * seconds * np.sinc(rate * seconds / (2 * np.pi))
-        points = complex(pose.x, pose.y) + chords * np.exp(1j * (pose.yaw + rate * seconds / 2))
-        return np.stack([points.real, points.imag], axis=-1)
+        halves = rate / 2 * seconds
+        chords = 2 * self.speed / rate * np.sin(halves) if abs(rate) > 1e-100 else self.speed * seconds
+        points = complex(pose.x, pose.y) + chords * np.exp(1j * (pose.yaw + halves))
+        return np.asarray(points[..., None].view(np.float64))
 
 
 @dataclass(frozen=True, eq=False)

@@ -10,13 +10,16 @@ from cosafe.arrays import Floats
 from cosafe.errors import Fault
 from cosafe.missions.dubins.estimator import Estimator
 from cosafe.missions.dubins.mission import DubinsMission
-from cosafe.missions.dubins.policy import LOST, best_input, left_after, misses_threshold, probability
-from cosafe.missions.dubins.solver import first_tree, offer_from, tree_for
+from cosafe.missions.dubins.policy import LOST, best_input, has_input, left_after, misses_threshold
+from cosafe.missions.dubins.solver import first_tree, offer_from, strategy_from
 from cosafe.missions.dubins.task import Stages, parse_stages, stages_as_text
 from cosafe.missions.dubins.tree import ROOT
 from cosafe.missions.dubins.updates import Change
 from cosafe.missions.negotiation import Offer, Supervisor
 from cosafe.missions.protocol import Act, Outcome, Progress, Stop, Track, rounded
+
+# The shares of an arc at which its call has a point.
+_TRACE = np.linspace(0, 1, 7)[1:]
 
 
 @dataclass(frozen=True)
@@ -93,8 +96,8 @@ class DubinsPlanner:
     def adopt(self, task: str) -> float:
         """Takes this task for all that is left, and returns its probability."""
         stages = parse_stages(task, self._mission.field.regions)
-        tree, node = tree_for(self._mission, stages, self._tree, self._node)
-        chance, self._left = probability(tree, stages, node), left_after(tree, stages, node, -1)
+        tree, node, chance = strategy_from(self._mission, stages, self._tree, self._node)
+        self._left = left_after(tree, stages, node, -1)
         self._tree, self._node, self._unsent = tree, node, stages_as_text(stages)
         self._hopeless = misses_threshold(tree, stages, node)
         return chance
@@ -115,7 +118,7 @@ class DubinsPlanner:
             return Act((SteerCall(done, 0.0, 0.0, 0.0, self._unsent),), Progress(place, done))
         if not self._left:
             return Stop(Outcome.SATISFIED, "the disc of doubt has met the task, and so the vehicle has")
-        if self._hopeless or self._left is LOST or not tree.has_input(self._left, node):
+        if self._hopeless or not has_input(tree, self._left, node):
             why = (
                 "its disc of doubt has touched a region to avoid"
                 if self._left is LOST
@@ -124,7 +127,7 @@ class DubinsPlanner:
             return Stop(Outcome.PARTIAL, f"the vehicle stops, since {why}")
         choice, chance = best_input(tree, self._left, node)
         rate, seconds = vehicle.inputs[choice], vehicle.stage_time
-        trace = vehicle.arc(tree.pose(node), rate, np.linspace(0, seconds, 7)[1:]).round(3).tolist()
+        trace = vehicle.arc(tree.pose(node), rate, seconds * _TRACE).round(3).tolist()
         progress = Progress(place, done, 0.0, chance, (vehicle.stages - done) * seconds)
         return Act((SteerCall(done + 1, vehicle.speed, rate, seconds, trace=trace),), progress, seconds)
 

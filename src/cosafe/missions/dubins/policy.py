@@ -4,6 +4,8 @@ from collections.abc import Callable, Hashable, Iterable
 from contextlib import nullcontext, suppress
 from dataclasses import dataclass
 from functools import cache, partial, wraps
+from heapq import heappop, heappush
+from math import fsum
 from statistics import fmean
 from typing import TypeVar, cast
 
@@ -61,6 +63,12 @@ def misses_threshold(tree: Tree, stages: Stages, node: int) -> bool:
 
 
 @_remembered
+def has_input(tree: Tree, stages: Stages, node: int) -> bool:
+    """Says whether it is worth driving on from a node."""
+    return stages is not LOST and tree.has_input(stages, node)
+
+
+@_remembered
 def best_input(tree: Tree, stages: Stages, node: int) -> tuple[int, float]:
     """Returns the number of the best input, and the chance that it gives."""
     return tree.best_input(stages, node)
@@ -84,6 +92,35 @@ def left_after(tree: Tree, stages: Stages, node: int, first: int = 0) -> Stages:
         if stages and not stages[0].kept(word[at]):
             return LOST
     return stages
+
+
+def unrolled(tree: Tree, stages: Stages, nodes: int) -> float:
+    """Returns a lower bound on a strategy's chance from its root, for a tree whose values are lower bounds.
+
+    The strategy is followed exactly through so many nodes, first those whose bounds leave most in doubt.
+    """
+    total = probability(tree, stages, ROOT)
+    if misses_threshold(tree, stages, ROOT) or total == 1 or not nodes:
+        return total
+    waiting: list[tuple[float, int, float, float, Stages]] = []
+
+    def counted(before: Stages, node: int, share: float) -> float:
+        left = left_after(tree, before, node)
+        if not left or left is LOST:
+            return share * (not left)
+        if (value := tree.value(left, node)) < 1:
+            heappush(waiting, (-share * (1 - value), node, share, value, left))
+        return share * value
+
+    parts = [counted(stages, ROOT, 1.0)]
+    for _ in range(nodes):
+        if not waiting:
+            break
+        _, node, share, value, left = heappop(waiting)
+        if tree.has_input(left, node):
+            children = tree.children(node, tree.best_input(left, node)[0])
+            parts += [-share * value, *(counted(left, child, share / len(children)) for child in children)]
+    return max(min(round(fsum(parts), 13), 1.0), total)
 
 
 def bounds(mission: DubinsMission, solved: Tree | None = None) -> Bounds:

@@ -50,7 +50,7 @@ def rounds(field: Field, stages: Stages, origin: Origin, budgets: list[float]) -
     needed = round(1.5 * fewest_stages(field, stages, origin)) + 6
     routes: list[Route] = []
     for states in budgets:
-        is_last = states == budgets[-1]
+        is_last = states == budgets[-1] != budgets[0]
         horizon = vehicle.stages if is_last and not routes else min(origin.depth + needed, vehicle.stages)
         windows = reachable(field, stages, origin, horizon, step, limit)
         heuristic = _tables(field, task, windows, min(states, budgets[-1] * _HEURISTIC_SHARE), Side.HEURISTIC)

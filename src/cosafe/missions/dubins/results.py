@@ -1,6 +1,6 @@
 """What `plan` reports of a Dubins mission."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import shapely
@@ -79,6 +79,8 @@ def plan_of(scenario: BaseScenario[DubinsMission]) -> DubinsPlan:
         cell = solved.source.lower.lattice.cell
     else:
         found = bounds(mission, solved.tree() if solved else None)
+    if solved and solved.field is not mission.field and solved.probability < 1:
+        found = replace(found, first_stage=None)  # The tree leaves out the last stages.
     exact = not solved or solved.is_exact
     return DubinsPlan(
         **vars(found),

@@ -3,14 +3,17 @@
 import cmath
 import math
 import random
+import threading
 from collections.abc import Sequence
+from functools import lru_cache
 
 import numpy as np
 import shapely
+from numpy.typing import NDArray
 
 from cosafe.arrays import Floats
 from cosafe.missions.dubins.fixes import Fixes
-from cosafe.missions.dubins.mission import DubinsMission
+from cosafe.missions.dubins.mission import DubinsMission, Field
 from cosafe.missions.dubins.planner import SteerCall, SteerResult
 from cosafe.missions.dubins.task import parse_stages, read_on
 from cosafe.missions.protocol import Verdict, rounded
@@ -26,6 +29,14 @@ def drawn_fix(fixes: Fixes, pose: Pose, chance: random.Random) -> tuple[float, .
     return pose.x + error.real, pose.y + error.imag, *yaw
 
 
+@lru_cache(maxsize=4)
+def _prepared(field: Field, thread: int) -> NDArray[np.object_]:
+    """Returns the regions, ready for quick tests. Threads must not share a prepared geometry."""
+    regions = np.array([shapely.MultiPolygon(parts) for parts in field.regions.values()])
+    shapely.prepare(regions)
+    return regions
+
+
 class DubinsSimulator:
     """The simulator that drives the true vehicle and judges the run. `trace` has its true positions."""
 
@@ -33,8 +44,7 @@ class DubinsSimulator:
         self._mission = mission
         self._vehicle = mission.field.vehicle
         self._seed, self._rng = seed, random.Random(seed)
-        self._regions = np.array([shapely.MultiPolygon(parts) for parts in mission.field.regions.values()])
-        shapely.prepare(self._regions)
+        self._regions = _prepared(mission.field, threading.get_ident())
         self.begin(mission.task)
 
     @property

@@ -31,7 +31,8 @@ class Moves(NamedTuple):
 class Rules(NamedTuple):
     """The task during one stage, by layer.
 
-    `kept` and `reached` are ONE or 0 by x and y, and `has_goal` says by x whether any cell is reached.
+    `kept` and `reached` count by x and y for how many of the arc's first pieces that holds, since the disc
+    grows along the arc. `has_goal` says by x whether any cell is reached.
     `links` are rows of the following layer, the gate, and the gate's least value.
     """
 
@@ -63,17 +64,17 @@ def _at_ends(ahead: Values, ends: Ints, x: int, is_upper: bool, row: Values) -> 
 
 
 @inlined
-def _before_piece(rules: Rules, layer: int, x: int, first: int, rows: Values) -> None:
+def _before_piece(rules: Rules, layer: int, piece: int, x: int, first: int, rows: Values) -> None:
     """Takes a layer's row back over one piece. The last of the `rows` is all ONE."""
-    row, kept = rows[layer], rules.kept[layer, x, first:]
+    row, kept, number, none = rows[layer], rules.kept[layer, x, first:], np.uint16(piece), np.uint16(0)
     for y in range(len(row)):
-        row[y] &= kept[y]
+        row[y] &= np.uint16(ONE) if kept[y] > number else none
     if rules.has_goal[layer, x]:
         reached, least = rules.reached[layer, x, first:], np.uint16(rules.links[layer, 2])
         prize, gate = rows[rules.links[layer, 0]], rows[rules.links[layer, 1]]
         for y in range(len(row)):
-            won = np.uint16(prize[y] & reached[y])
-            row[y] = max(row[y], won if gate[y] >= least else np.uint16(0))
+            won, counts = prize[y], (reached[y] > number) & (gate[y] >= least)
+            row[y] = max(row[y], won if counts else none)
 
 
 @kernel
@@ -103,7 +104,7 @@ def sweep(
                         _at_ends(ahead[layer], ends, x, is_upper, rows[layer])
                     for piece in range(PIECES - 1, -1, -1):
                         for layer in range(layers):
-                            _before_piece(rules, layer, x + pieces[piece, 0], pieces[piece, 1], rows)
+                            _before_piece(rules, layer, piece, x + pieces[piece, 0], pieces[piece, 1], rows)
                     for layer in range(layers):
                         row, total = rows[layer], sums[layer, choice]
                         for y in range(height):

@@ -15,7 +15,7 @@ from cosafe.missions.dubins.sweep import ONE, Values, sweep
 from cosafe.missions.dubins.windows import Window
 
 # What a stage costs in a heuristic, so that it prefers a short way.
-_DISCOUNT = 0.997
+_DISCOUNT = 0.9995
 
 Merge = Callable[[Values, Values], Values]
 
