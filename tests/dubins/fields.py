@@ -37,3 +37,19 @@ def random_field(seed, stages=4, **changes):
         },
     }
     return loaded(data | changes)
+
+
+def slalom(fixes, **changes):
+    """Twelve noisy stages past two rocks, which are too many without fixes."""
+    vehicle = {"start": [0, 0, 0], "turn_rate": 0.7, "stage_time": 1, "stages": 12, "noise": 0.12}
+    return {
+        "kind": "dubins",
+        "task": {"in_order": ["gate", "goal"], "avoid": ["rock"]},
+        "vehicle": vehicle | {"fixes": fixes},
+        "regions": {
+            "rock": [{"circle": [3.5, -0.9, 0.7]}, {"box": [6, 2, 7, 4]}],
+            "gate": {"box": [3, 0, 5, 2.5]},
+            "goal": {"box": [7.5, -1, 9.5, 1]},
+            "shed": {"box": [7, -4, 11, -1]},
+        },
+    } | changes

@@ -1,6 +1,7 @@
 """The tree and its values, against sampling, Storm, and solving afresh."""
 
 import random
+from itertools import groupby
 
 import numpy as np
 import pytest
@@ -22,7 +23,8 @@ from tests.dubins.fields import LABELS, random_field
 def test_what_the_disc_is_sure_of_holds_on_every_true_trajectory(seed):
     mission, chance = random_field(seed, stages=7).mission, random.Random(seed)
     tree, vehicle = Tree(mission.field), mission.field.vehicle
-    regions = {name: shapely.MultiPolygon(parts) for name, parts in mission.field.regions.items()}
+    regions = np.array([shapely.MultiPolygon(parts) for parts in mission.field.regions.values()])
+    shapely.prepare(regions)
     for run in range(60):
         simulator, node = DubinsSimulator(mission, run), ROOT
         if run % 2:  # The worst case: always at one edge of the noise
@@ -35,9 +37,9 @@ def test_what_the_disc_is_sure_of_holds_on_every_true_trajectory(seed):
                 stage * vehicle.stage_time
             )
             sure, at = tree.word(node), 0
-            for x, y in simulator.trace[-1][:-1]:
-                true = {(name, bool(shapely.intersects_xy(region, x, y))) for name, region in regions.items()}
-                while not sure[at] <= true:
+            points = simulator.trace[-1][:-1].T
+            for letter, _ in groupby(shapely.intersects_xy(regions[:, None], *points).T.tolist()):
+                while not sure[at] <= set(zip(mission.field.regions, letter, strict=True)):
                     at += 1
 
 
@@ -166,7 +168,7 @@ def test_the_papers_three_cases():
     assert reduced < first < relaxed
     assert 0.3 < first < 0.9
     for scenario, bound in ((a, first), (b, relaxed), (c, reduced)):
-        trials = summarize(run_trials(scenario, range(1000)))
+        trials = summarize(run_trials(scenario, range(1000), "exhaustive"))
         assert trials.interval[1] > bound
         assert (trials.false_claims, trials.claimed / 1000) == (0, pytest.approx(bound, abs=0.05))
 

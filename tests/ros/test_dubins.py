@@ -1,27 +1,30 @@
 """A Dubins vehicle on the real steer driver, and changes to its task through services."""
 
+import json
+
 import numpy as np
 import pytest
 from geometry_msgs.msg import Twist
 
-from cosafe.missions.examples import example_paths
 from cosafe_msgs.srv import Agree, GetGuarantees, Negotiate
 from cosafe_ros.core import qos
+from tests.dubins.fields import slalom
 from tests.ros.stack import shown, stack
 from tests.support import cosafe_json
 
 
-def test_nodes_give_the_same_run_as_one_process(tmp_path):
-    (tmp_path / "m.yaml").write_text(
-        example_paths()["dubins"].read_text() + "changes: [{after: 2, unavailable: dropoff1}]\n"
-    )
+def test_nodes_give_the_same_run_with_fixes_as_one_process(tmp_path):
+    mission = slalom({"every": 2, "error": 0.05}, changes=[{"after": 5, "task": "!rock U shed"}])
+    mission["vehicle"]["noise"] = 0.03
+    (tmp_path / "m.yaml").write_text(json.dumps(mission))
     here, on_ros = (
-        cosafe_json("run", tmp_path / "m.yaml", "--seed", 1, "--out", tmp_path, *how)
+        cosafe_json("run", tmp_path / "m.yaml", "--seed", 1, "--effort", 0.01, "--out", tmp_path, *how)
         for how in ([], ["--ros"])
     )
     assert np.array(on_ros.pop("path")) == pytest.approx(np.array(here.pop("path")), abs=1e-5)
     assert on_ros == here
-    assert "a probability of 0.75" in (tmp_path / "report.html").read_text()
+    assert (here["outcome"], here["claimed"]) == ("satisfied", True)
+    assert "a probability of 1" in (tmp_path / "report.html").read_text()
 
 
 def test_a_change_holds_the_vehicle_until_the_supervisor_agrees(tmp_path):
