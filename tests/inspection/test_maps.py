@@ -48,6 +48,14 @@ def test_a_plan_goes_round_a_wall_that_the_task_does_not_name(strategy):
     assert simulate(scenario, 1, strategy).outcome == "satisfied"
 
 
+def test_a_slanted_gap_that_is_barely_wide_enough_is_found():
+    """Two benches of the workshop leave 1.6 m between their corners, and all other gaps are narrower."""
+    exact = {"sensors": {"eye": {"variance": 0.001}}, "prior": {"mean": [4, 2], "covariance": 0.001}}
+    workshop = {"map": str(ROOT / "maps" / "workshop.yaml"), "robot_radius": 0.7}
+    plan = cosafe.plan(field("F site", {"site": box(7, 4.5, 9, 6)}, **exact, **workshop))
+    assert (plan.strategy, plan.length < 5.5) == ("tour", True)
+
+
 def test_it_flies_over_a_low_wall_and_round_a_high_one():
     low, high = (np.array(cosafe.plan(in_space(height)).means) for height in (1.5, 20))
     assert (low[:, 1].max() < 4, low[:, 2].max() > 1.8) == (True, True)

@@ -137,7 +137,7 @@ def test_the_depth_follows_from_the_task_unless_it_is_set():
         ("F east", {"bounds": [[-3, -3], [3, 3]]}, "'east' lies outside `bounds`"),
         ("G wall", {}, "the start already breaks 'wall'"),
         ("G !n & F east", {"prior": {"mean": [5, 1.9], "covariance": 0.01}}, "too near the border of 'n'"),
-        ("F east & G !(n | s | w | e)", {"search": {"depth": 3}}, "no way to 'east' .* from '[nswe]'"),
+        ("F east & G !(n | s | w | e)", {"search": {"depth": 3}}, "no way to 'east' .* clear of '[nswe]'"),
         ("F east", {"risk": 0.1, "max_steps": 3}, "`max_steps` ends it after 3"),
     ],
 )

@@ -94,7 +94,7 @@ def why_obstructed(mission: InspectionMission, obstruction: Obstruction) -> str:
     goal = "a place to stay" if obstruction.goal == TRUE else formula_named(mission, obstruction.goal)
     names = listed(list(dict.fromkeys(formula_named(mission, each) for each in obstruction.conditions)))
     if obstruction.is_cut_off:
-        return f"no way to {goal} within `bounds` has the clearance that `epsilon` asks for from {names}"
+        return f"no way to {goal} was found that keeps clear of {names} within `epsilon` and `bounds`"
     if names:
         return f"on the way to {goal}, the `sensors` leave the vehicle too unsure of its place for {names}"
     return f"no flight was found that comes to rest at {goal} within `epsilon` and the `input_limits`"

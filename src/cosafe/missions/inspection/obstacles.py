@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 import shapely
+from scipy.spatial import KDTree, Voronoi
 from shapely.geometry.base import BaseGeometry
 
 from cosafe.arrays import Bools, Floats, Ints
@@ -132,6 +133,28 @@ class MapObstacles:
             if len(points := np.concatenate(found)) <= max(most, 4):
                 return points
             detail *= 1.3
+
+    def narrow_passages(self, least: float, usual: float, most: int) -> Floats:
+        """Returns up to so many points midway between obstacles that are close together.
+
+        They keep the `least` clearance, and little more than the `usual` one. They are those vertices of the
+        outline's Voronoi diagram that have it on opposite sides.
+        """
+        spacing = max((self.radius + least) / 2, self.grid.cell)
+        near = self.outline & shapely.Polygon(self.grid.corners).buffer(spacing, join_style="mitre")
+        outline = np.unique(shapely.get_coordinates(near.segmentize(spacing)), axis=0)
+        middles = Voronoi(outline - outline[0]).vertices + outline[0]
+        distances, nearest = KDTree(outline).query(middles, 3)
+        sides = outline[nearest]
+        widths = np.linalg.norm(sides - np.roll(sides, 1, axis=1), axis=2).max(axis=1)
+        room = np.asarray(distances)[:, 0]
+        middles = middles[
+            (widths > 1.7 * room) & (room > self.radius + least) & (room < 1.5 * (self.radius + usual))
+        ]
+        middles = middles[~self.hit(middles, middles, least)]
+        while len(kept := np.unique(middles // spacing, axis=0, return_index=True)[1]) > max(most, 4):
+            spacing *= 1.3
+        return np.asarray(middles[kept])
 
 
 def _lines(moves: Floats) -> Floats:

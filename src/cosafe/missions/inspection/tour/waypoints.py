@@ -85,6 +85,10 @@ class Waypoints:
         for quantile in (max(required, self._clearances.preferred), required):
             corners = obstacles.corners_around(clearance := _MORE * quantile * deviation, most)
             yield _level_with(middles, corners) if middles.shape[1] == 3 else corners
+        narrow = obstacles.narrow_passages(
+            required * deviation, self._clearances.preferred * deviation + clearance, most
+        )
+        yield _level_with(middles, narrow) if middles.shape[1] == 3 else narrow
         if middles.shape[1] == 3 and obstacles.top < self._mission.bounds[1][2]:
             above = obstacles.top + _MORE * max(clearance, self._clearances.preferred * deviation)
             flat = np.vstack([middles[:, :2], corners[:: len(corners) // 100 + 1]])
