@@ -12,9 +12,9 @@ from typing import Any
 
 from benchmarks.dubins_layouts import POSE_FIXES, POSITION_FIXES, yard
 from benchmarks.measure import python, row, table, written
-from cosafe.missions.dubins.planner import SteerResult
 from cosafe.missions.dubins.scenario import DubinsScenario
 from cosafe.missions.dubins.simulator import DubinsSimulator
+from cosafe.missions.dubins.steering import SteerResult
 from cosafe.missions.loading import load_scenario, of_kind
 from cosafe.missions.protocol import RunResult
 from cosafe.missions.results import PlanOptions

@@ -13,7 +13,7 @@ from cosafe.errors import Fault
 from cosafe.missions.dubins.estimator import Estimator
 from cosafe.missions.dubins.fixes import Fixes
 from cosafe.missions.dubins.mission import Vehicle
-from cosafe.missions.dubins.planner import SteerResult
+from cosafe.missions.dubins.steering import SteerResult
 from cosafe.missions.nodes import GraphOptions
 from cosafe.missions.results import PlanOptions
 from cosafe.robots.frames import Pose

@@ -11,13 +11,16 @@ from cosafe.errors import InputError
 from cosafe.missions.dubins.lattice import Lattice, fitted
 from cosafe.missions.dubins.layers import LayeredTask
 from cosafe.missions.dubins.lookahead import Lookahead
+from cosafe.missions.dubins.origin import Origin, literal_bits, start_of
 from cosafe.missions.dubins.policy import LOST, left_after, probability
 from cosafe.missions.dubins.solver import solution
+from cosafe.missions.dubins.steering import SteerCall
 from cosafe.missions.dubins.tables import Side, Tables
-from cosafe.missions.dubins.tree import ROOT, Origin, Tree, literal_bits, start_of
+from cosafe.missions.dubins.tree import ROOT, Tree
 from cosafe.missions.dubins.windows import reachable
 from cosafe.missions.results import Method, PlanOptions
 from cosafe.robots.frames import Pose
+from cosafe.runtime.loop import execute
 from cosafe.runtime.trials import simulate
 from tests.dubins.fields import random_field, slalom
 from tests.service.missions import loaded
@@ -92,6 +95,28 @@ def test_stages_to_spare_do_no_harm(stages, effort):
     plan, run = scenario.plan(PlanOptions()), simulate(scenario)
     assert (plan.probability, plan.exact, plan.bounds.probability) == (1, True, 1)
     assert (run.outcome, run.steps <= 12) == ("satisfied", True)
+
+
+def test_a_later_stage_can_demand_certainty():
+    task = "P>=0.9 [ !rock U (gate & P>=1 [ !rock U goal ]) ]"
+    scenario = loaded(slalom({"error": 0.02, "heading": 0.01}, task=task)).planned_with(0.015)
+    assert scenario.plan(PlanOptions()).probability >= 0.9
+    assert simulate(scenario).outcome == "satisfied"
+
+
+def test_a_journal_that_has_left_the_strategy_is_planned_on_from_there():
+    vehicle = {"start": [0, 0, 0], "turn_rate": 1.5, "stage_time": 1, "stages": 30, "fixes": {"error": 0}}
+    data = {
+        "kind": "dubins",
+        "task": "F goal",
+        "vehicle": vehicle,
+        "regions": {"goal": {"circle": [4, 0, 2]}},
+    }
+    planner, simulator = loaded(data).planned_with(0.003).simulation(0)
+    for step, rate in enumerate([1.5, 1.5, 0, 0, 0, 0], 1):
+        calls = [SteerCall(step, 1.0, rate, 1.0)]
+        planner.observe(calls, simulator.perform(calls))
+    assert execute(planner, simulator, simulator).outcome == "satisfied"
 
 
 def test_the_exhaustive_strategy_by_name():

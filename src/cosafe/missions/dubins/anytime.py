@@ -8,11 +8,12 @@ from dataclasses import dataclass, replace
 
 from cosafe.missions.dubins.lookahead import Lookahead
 from cosafe.missions.dubins.mission import Field
+from cosafe.missions.dubins.origin import Origin
 from cosafe.missions.dubins.policy import probability, unrolled
 from cosafe.missions.dubins.refinement import Round, rounds, upper_bound
 from cosafe.missions.dubins.search import TIE
 from cosafe.missions.dubins.task import Stages
-from cosafe.missions.dubins.tree import ROOT, Origin, TooLarge, Tree
+from cosafe.missions.dubins.tree import ROOT, TooLarge, Tree
 from cosafe.missions.dubins.windows import fewest_stages
 
 # States at an effort of 1: of a tree at the first and the second try, and of the first and the last lattice.
@@ -94,12 +95,11 @@ def _budgets(last: float) -> list[float]:
 
 def _trees(field: Field, stages: Stages, origin: Origin, states: float) -> Iterator[Solution]:
     """Yields the exact solution if it fits, and else those of ever more of the stages, while they fit."""
-    if whole := _on_tree(field, stages, origin, states):
+    if whole := _on_tree(field, stages, origin, states, field.vehicle.stages):
         yield replace(whole, at_most=whole.probability)
         return
     for horizon in range(origin.depth + max(fewest_stages(field, stages, origin), 1), field.vehicle.stages):
-        shorter = replace(field, vehicle=replace(field.vehicle, stages=horizon))
-        if not (found := _on_tree(shorter, stages, origin, states)):
+        if not (found := _on_tree(field, stages, origin, states, horizon)):
             return
         if found.probability:
             yield found
@@ -107,8 +107,8 @@ def _trees(field: Field, stages: Stages, origin: Origin, states: float) -> Itera
             return
 
 
-def _on_tree(field: Field, stages: Stages, origin: Origin, states: float) -> Solution | None:
-    tree = Tree(field, origin, round(states))
+def _on_tree(field: Field, stages: Stages, origin: Origin, states: float, horizon: int) -> Solution | None:
+    tree = Tree(field, origin, round(states), horizon)
     try:
         chance = probability(tree, stages, ROOT)
     except TooLarge:

@@ -4,8 +4,8 @@ from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from cosafe.missions.dubins.search import TIE
+from cosafe.missions.dubins.shared_layers import least_of
 from cosafe.missions.dubins.task import Literal, Stages
-from cosafe.missions.dubins.tree import least_of
 
 
 class Layer(NamedTuple):

@@ -1,10 +1,11 @@
 """The strategy that looks one arc ahead from the exact estimate, and reads the rest from tables."""
 
 from cosafe.missions.dubins.mission import Field
+from cosafe.missions.dubins.origin import Origin
 from cosafe.missions.dubins.search import TIE
 from cosafe.missions.dubins.tables import Tables
 from cosafe.missions.dubins.task import Stages
-from cosafe.missions.dubins.tree import Origin, Tree
+from cosafe.missions.dubins.tree import Tree
 
 _NO_LIMIT, _TINY = 2**31 - 1, 1e-300
 
@@ -43,7 +44,8 @@ class Lookahead(Tree):
         best = [choice for choice in range(3) if chances[choice] >= max(max(chances) - TIE, _TINY)]
         if heuristic and len(best) != 1:
             allowed = best or [choice for choice in range(3) if self._is_safe(layer, node, choice)]
-            guesses = {choice: self._after_input(heuristic, node, choice)[layer] for choice in allowed}
+            rough = heuristic.task.number(len(stages), whole=True)
+            guesses = {choice: self._after_input(heuristic, node, choice)[rough] for choice in allowed}
             best = sorted(best or filter(guesses.get, allowed), key=lambda choice: -guesses[choice])
         return [(choice, min(chances[choice], 1.0)) for choice in best]
 

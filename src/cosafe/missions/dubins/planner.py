@@ -1,7 +1,7 @@
 """Follows the tree by the gyroscope's readings, and takes up changes to the task between two stages."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict, dataclass, fields
+from dataclasses import fields
 from typing import Any
 
 import numpy as np
@@ -12,54 +12,15 @@ from cosafe.missions.dubins.estimator import Estimator
 from cosafe.missions.dubins.mission import DubinsMission
 from cosafe.missions.dubins.policy import LOST, best_input, has_input, left_after, misses_threshold
 from cosafe.missions.dubins.solver import first_tree, offer_from, strategy_from
+from cosafe.missions.dubins.steering import SteerCall, SteerResult
 from cosafe.missions.dubins.task import Stages, parse_stages, stages_as_text
 from cosafe.missions.dubins.tree import ROOT
-from cosafe.missions.dubins.updates import Change
+from cosafe.missions.dubins.updates import Change, set_threshold
 from cosafe.missions.negotiation import Offer, Supervisor
 from cosafe.missions.protocol import Act, Outcome, Progress, Stop, Track, rounded
 
 # The shares of an arc at which its call has a point.
 _TRACE = np.linspace(0, 1, 7)[1:]
-
-
-@dataclass(frozen=True)
-class SteerCall:
-    """A command to drive one arc.
-
-    One of no `duration` holds the vehicle. It has the `task` that is left, if that has changed.
-    """
-
-    step: int
-    speed: float
-    turn_rate: float
-    duration: float
-    task: str = ""
-    trace: Sequence[Sequence[float]] = ()
-
-    def record(self) -> dict[str, object]:
-        """Returns its part of a line in the journal."""
-        turn = "straight" if not self.turn_rate else "left" if self.turn_rate > 0 else "right"
-        name = turn if self.duration else f"hold; the task is now {self.task}" if self.task else "hold"
-        return {"robot": "vehicle", "skill": "steer", "name": name, **asdict(self)}
-
-
-@dataclass(frozen=True)
-class SteerResult:
-    """The mean turn rate that the gyroscope has read along an arc, and the `fix` if one was due after it.
-
-    A fix is x and y, and the yaw if the mission's fixes have a `heading`.
-    """
-
-    turn_rate: float
-    fix: tuple[float, ...] | None = None
-
-    def record(self) -> dict[str, object]:
-        """Returns its part of a line in the journal."""
-        outcome = f"{self.turn_rate:+.3f} rad/s"
-        if self.fix is None:
-            return {"outcome": outcome, "measured": self.turn_rate}
-        outcome += f", fix at [{self.fix[0]:.2f}, {self.fix[1]:.2f}]"
-        return {"outcome": outcome, "measured": self.turn_rate, "fix": list(self.fix)}
 
 
 class DubinsPlanner:
@@ -76,6 +37,8 @@ class DubinsPlanner:
         self._left = left_after(self._tree, mission.stages, ROOT)
         self._hopeless = misses_threshold(self._tree, mission.stages, ROOT)
         self._unsent: str | None = ""
+        self._has_strayed = False
+        """Whether a journal has had other inputs than the strategy, which may not cover where they lead."""
 
     def offer(self, change: Change) -> Offer:
         """Returns what the change would leave to do from here, and how that could be relaxed."""
@@ -113,6 +76,9 @@ class DubinsPlanner:
             and self._coming[0].after <= done
         ):
             self._take_up(self._coming.pop(0))
+        if self._has_strayed and self._unsent is None and self._left and self._left is not LOST:
+            left, self._has_strayed = set_threshold(self._left, 0, 0.0), False
+            self._tree, self._node, _ = strategy_from(self._mission, left, self._tree, self._node)
         tree, node = self._tree, self._node
         if self._unsent is not None:
             return Act((SteerCall(done, 0.0, 0.0, 0.0, self._unsent),), Progress(place, done))
@@ -144,8 +110,13 @@ class DubinsPlanner:
             raise Fault(
                 f"the turn rate was off by {error:+.3g} rad/s, beyond the 'noise' on which the bound rests"
             )
+        if len(self._places) > vehicle.stages:
+            raise Fault(f"the vehicle has only {vehicle.stages} stages")
         tree, level = self._tree, vehicle.level(error)
-        node = tree.children(self._node, vehicle.inputs.index(call.turn_rate))[level]
+        choice, at = vehicle.inputs.index(call.turn_rate), (tree, self._left, self._node)
+        if self._left and not self._has_strayed:
+            self._has_strayed = not has_input(*at) or best_input(*at)[0] != choice
+        node = tree.children(self._node, choice)[level]
         if vehicle.fixes:
             rate = call.turn_rate + vehicle.errors[level]
             tree.correct(node, self._estimator.update(tree.pose(node), float(rate), results[0].fix))

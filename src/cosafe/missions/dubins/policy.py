@@ -11,8 +11,9 @@ from typing import TypeVar, cast
 
 from cosafe.missions.dubins.mission import DubinsMission
 from cosafe.missions.dubins.search import TIE
+from cosafe.missions.dubins.shared_layers import least_of
 from cosafe.missions.dubins.task import Stage, Stages, read_on, stages_as_text
-from cosafe.missions.dubins.tree import ROOT, TooLarge, Tree, least_of, tree_of
+from cosafe.missions.dubins.tree import ROOT, TooLarge, Tree, tree_of
 from cosafe.missions.dubins.updates import relaxations
 from cosafe.missions.negotiation import Negotiator, Offer
 

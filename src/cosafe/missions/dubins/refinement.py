@@ -13,10 +13,11 @@ from cosafe.missions.dubins.lattice import fitted
 from cosafe.missions.dubins.layers import LayeredTask
 from cosafe.missions.dubins.lookahead import Lookahead
 from cosafe.missions.dubins.mission import Field
+from cosafe.missions.dubins.origin import Origin, literal_bits
 from cosafe.missions.dubins.policy import LOST, left_after
 from cosafe.missions.dubins.tables import Side, Tables
 from cosafe.missions.dubins.task import Stages
-from cosafe.missions.dubins.tree import ROOT, Origin, literal_bits
+from cosafe.missions.dubins.tree import ROOT
 from cosafe.missions.dubins.windows import Route, Window, corridor, fewest_stages, reachable, surroundings
 
 _ROUTES, _TRIES = 12, 48
@@ -39,12 +40,18 @@ def _tables(
     return Tables(field, task, fitted(field.vehicle, list(windows.values()), states / cost), windows, side)
 
 
+def _without_thresholds(stages: Stages) -> Stages:
+    return tuple(replace(stage, threshold=0.0, strict=False) for stage in stages)
+
+
 def rounds(field: Field, stages: Stages, origin: Origin, budgets: list[float]) -> Iterator[Round]:
     """Yields a round for each number of states.
 
     The first ones leave out the stages that seem to be spare, so that those make the lattice no coarser.
     """
     vehicle, task = field.vehicle, LayeredTask(stages, literal_bits(field))
+    easier = _without_thresholds(stages)
+    rough = LayeredTask(easier, literal_bits(field))
     limit, step = surroundings(field, stages, origin), vehicle.stage_length
     whole = reachable(field, stages, origin, vehicle.stages, step, limit)
     needed = round(1.5 * fewest_stages(field, stages, origin)) + 6
@@ -53,8 +60,10 @@ def rounds(field: Field, stages: Stages, origin: Origin, budgets: list[float]) -
         is_last = states == budgets[-1] != budgets[0]
         horizon = vehicle.stages if is_last and not routes else min(origin.depth + needed, vehicle.stages)
         windows = reachable(field, stages, origin, horizon, step, limit)
-        heuristic = _tables(field, task, windows, min(states, budgets[-1] * _HEURISTIC_SHARE), Side.HEURISTIC)
-        routes = _routes(Lookahead(field, origin, heuristic), stages) or routes
+        heuristic = _tables(
+            field, rough, windows, min(states, budgets[-1] * _HEURISTIC_SHARE), Side.HEURISTIC
+        )
+        routes = _routes(Lookahead(field, origin, heuristic), easier) or routes
         needed = max(needed, round(1.5 * max(map(len, routes)))) if routes else 2 * needed
         windows = corridor(field, origin, routes, whole) if routes else windows
         yield Round(_tables(field, task, windows, states, Side.LOWER), heuristic)
@@ -80,8 +89,10 @@ def _routes(tree: Lookahead, stages: Stages) -> list[Route]:
 def upper_bound(field: Field, stages: Stages, origin: Origin, states: float) -> float:
     """Returns a chance of the disc's meeting the task that no strategy exceeds, however the fixes fall."""
     vehicle = field.vehicle
-    easier = tuple(replace(stage, threshold=0.0, strict=False) for stage in stages)
+    easier = _without_thresholds(stages)
     step = vehicle.stage_length + max(each.shift for each in vehicle.uncertainties)
+    if step > 2 * vehicle.stage_length:
+        return 1.0  # Lucky fixes could take the estimate almost anywhere.
     windows = reachable(field, easier, origin, vehicle.stages, step)
     tables = _tables(field, LayeredTask(easier, literal_bits(field)), windows, states, Side.UPPER)
     return Lookahead(field, origin, tables).value(easier, ROOT)

@@ -6,12 +6,13 @@ import numpy as np
 import shapely
 
 from cosafe.missions.dubins.mission import DubinsMission
+from cosafe.missions.dubins.origin import start_of
 from cosafe.missions.dubins.planner import DubinsPlanner
 from cosafe.missions.dubins.policy import Bounds, bounds, misses_threshold
 from cosafe.missions.dubins.refinement import Round
 from cosafe.missions.dubins.simulator import DubinsSimulator
 from cosafe.missions.dubins.solver import is_exhaustive, solution
-from cosafe.missions.dubins.tree import ROOT, start_of
+from cosafe.missions.dubins.tree import ROOT
 from cosafe.missions.dubins.windows import fewest_stages
 from cosafe.missions.protocol import Act
 from cosafe.missions.results import PlanResult
@@ -79,7 +80,7 @@ def plan_of(scenario: BaseScenario[DubinsMission]) -> DubinsPlan:
         cell = solved.source.lower.lattice.cell
     else:
         found = bounds(mission, solved.tree() if solved else None)
-    if solved and solved.field is not mission.field and solved.probability < 1:
+    if solved and solved.tree().horizon < mission.max_steps and solved.probability < 1:
         found = replace(found, first_stage=None)  # The tree leaves out the last stages.
     exact = not solved or solved.is_exact
     return DubinsPlan(

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from cosafe.arrays import Floats
 from cosafe.missions.dubins.fixes import Fixes
 from cosafe.missions.dubins.mission import DubinsMission, Field
-from cosafe.missions.dubins.planner import SteerCall, SteerResult
+from cosafe.missions.dubins.steering import SteerCall, SteerResult
 from cosafe.missions.dubins.task import parse_stages, read_on
 from cosafe.missions.protocol import Verdict, rounded
 from cosafe.robots.frames import Pose

@@ -8,9 +8,10 @@ from collections import OrderedDict
 
 from cosafe.missions.dubins.anytime import Solution, searched
 from cosafe.missions.dubins.mission import DubinsMission
+from cosafe.missions.dubins.origin import Origin, start_of
 from cosafe.missions.dubins.policy import offer_by, probability
 from cosafe.missions.dubins.task import Stages
-from cosafe.missions.dubins.tree import ROOT, Origin, Tree, start_of, tree_of
+from cosafe.missions.dubins.tree import ROOT, Tree, tree_of
 from cosafe.missions.negotiation import Offer
 from cosafe.missions.results import Method
 

@@ -8,17 +8,18 @@ import math
 import threading
 from collections import OrderedDict
 from collections.abc import Iterator
-from dataclasses import dataclass
 from functools import lru_cache
-from typing import NamedTuple
 
 import numpy as np
 
 from cosafe.errors import InputError
-from cosafe.missions.dubins.arcs import PIECES, bits_of, depth_in, geometry_of
+from cosafe.missions.dubins.arcs import PIECES, geometry_of
 from cosafe.missions.dubins.mission import Field
-from cosafe.missions.dubins.search import TIE, Layers, Nodes, grow, solve
-from cosafe.missions.dubins.task import Clause, Literal, Stages
+from cosafe.missions.dubins.origin import Origin, literal_bits, start_of
+from cosafe.missions.dubins.search import Layers, Nodes, grow, solve
+from cosafe.missions.dubins.shared_layers import SharedLayer, layer_of
+from cosafe.missions.dubins.shared_layers import least_of as least_of
+from cosafe.missions.dubins.task import Literal, Stages
 from cosafe.robots.frames import Pose
 
 ROOT = 0
@@ -26,64 +27,8 @@ _SPARE_SLOTS = 8
 ANYWHERE = (-1e12, -1e12, 1e12, 1e12)
 
 
-@dataclass(frozen=True)
-class _Layer:
-    keep: tuple[Clause, ...]
-    goal: tuple[Clause, ...]
-    following: "_Layer | None"
-    gate: "_Layer | None"
-    least: float
-
-    def chain(self) -> Iterator["_Layer"]:
-        """Returns all layers that this one needs, and then itself."""
-        found: dict[_Layer, None] = {}
-        for other in filter(None, (self.gate, self.following)):
-            found |= dict.fromkeys(other.chain()) if other not in found else {}
-        return iter((*found, self))
-
-
-def least_of(stages: Stages) -> float:
-    """Returns the lowest value that meets the first stage's threshold."""
-    return max(stages[0].threshold + (TIE if stages[0].strict else -TIE), 0)
-
-
-@lru_cache(maxsize=1024)
-def _layer(stages: Stages, whole: bool) -> _Layer:
-    """Returns the value function of a task's first stage.
-
-    With `whole` it is the chance of finishing all stages. Otherwise it is the paper's V: that of finishing
-    the first.
-    """
-    stage, rest = stages[0], stages[1:]
-    gated = rest and least_of(rest) > (TIE if whole else 0)
-    following, gate = _layer(rest, True) if rest and whole else None, _layer(rest, False) if gated else None
-    return _Layer(stage.keep, stage.goal, following, gate, least_of(rest) if gated else 0.0)
-
-
 class TooLarge(InputError):
     """A model that has more states than it may have."""
-
-
-class Origin(NamedTuple):
-    """An estimate from which a task starts, after `depth` stages, and the letter that is certain there."""
-
-    pose: Pose
-    depth: int
-    letter: int
-
-
-@lru_cache(maxsize=4)
-def start_of(field: Field) -> Origin:
-    """Returns the vehicle's start."""
-    geometry, start = geometry_of(field), field.vehicle.start
-    depths = (depth_in(geometry, label, start.x, start.y) for label in range(len(field.regions)))
-    return Origin(start, 0, sum(bits_of(label, depth, 0.0) for label, depth in enumerate(depths)))
-
-
-def literal_bits(field: Field) -> dict[Literal, int]:
-    """Returns each literal's bit in a letter."""
-    names = enumerate(field.regions)
-    return {(name, inside): 1 << 2 * at + (not inside) for at, name in names for inside in (True, False)}
 
 
 class Tree:
@@ -92,14 +37,19 @@ class Tree:
     A node is the end of an arc. It has a child for each input and each level of the gyroscope.
     """
 
-    def __init__(self, field: Field, origin: Origin | None = None, limit: int | None = None) -> None:
+    def __init__(
+        self, field: Field, origin: Origin | None = None, limit: int | None = None, horizon: int | None = None
+    ) -> None:
         self.field = field
+        self.horizon = horizon or field.vehicle.stages
+        """The number of stages after which every value is 0."""
         self.limit = field.max_states if limit is None else limit
         """The number of nodes beyond which growing raises TooLarge."""
         self.answers: dict[object, object] = {}
         self._geometry, self._bit = geometry_of(field), literal_bits(field)
+        self._searched = self._geometry._replace(margins=self._geometry.margins[: self.horizon])
         self._lock = threading.Lock()
-        self._slots: OrderedDict[_Layer, int] = OrderedDict()
+        self._slots: OrderedDict[SharedLayer, int] = OrderedDict()
         self._last: dict[tuple[Stages, bool], Layers] = {}
         self._nodes = nodes = _room(1, 0)
         pose, nodes.depth[ROOT], nodes.word[ROOT, 0] = origin or start_of(field)
@@ -160,7 +110,7 @@ class Tree:
                 self.field.vehicle.stages + 2,
             )
             room = np.zeros((rows, 4), np.int64), np.zeros((rows, 2)), np.zeros(top + 1)
-            while not solve(self._geometry, self._nodes, layers, node, first, top, *room):
+            while not solve(self._searched, self._nodes, layers, node, first, top, *room):
                 self._enlarge()
         return min(float(room[2][top]), 1.0)
 
@@ -199,7 +149,7 @@ class Tree:
             getattr(self._nodes, name)[:used] = getattr(old, name)[:used]
 
     def _packed(self, stages: Stages, whole: bool) -> Layers:
-        chain = list(_layer(stages, whole).chain())
+        chain = list(layer_of(stages, whole).chain())
         if len(self._nodes.memo) < len(chain) + _SPARE_SLOTS // 2:
             self._resize(len(self._nodes.depth), len(chain) + _SPARE_SLOTS)
         for layer in (layer for layer in chain if layer in self._slots):
@@ -212,7 +162,7 @@ class Tree:
                 self._last.clear()
             self._slots[layer] = slot
         groups = [group for layer in chain for group in (layer.keep, layer.goal)]
-        boxes: dict[_Layer | None, list[tuple[float, ...]]] = {None: [(*ANYWHERE, 0.0)]}
+        boxes: dict[SharedLayer | None, list[tuple[float, ...]]] = {None: [(*ANYWHERE, 0.0)]}
         for layer in chain:
             onward = boxes[layer.following or layer.gate]
             boxes[layer] = [
@@ -234,7 +184,7 @@ class Tree:
         )
         return self._last[stages, whole]
 
-    def _boxes(self, layer: _Layer) -> Iterator[tuple[float, ...]]:
+    def _boxes(self, layer: SharedLayer) -> Iterator[tuple[float, ...]]:
         for clause in layer.goal:
             inside = min((name for name, inside in clause if inside), default=None)
             yield from (

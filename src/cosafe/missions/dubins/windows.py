@@ -6,8 +6,9 @@ from itertools import accumulate, pairwise
 from typing import NamedTuple
 
 from cosafe.missions.dubins.mission import Field
+from cosafe.missions.dubins.origin import Origin
 from cosafe.missions.dubins.task import Stage, Stages, names_in
-from cosafe.missions.dubins.tree import ANYWHERE, Origin, apart
+from cosafe.missions.dubins.tree import ANYWHERE, apart
 
 # West, south, east and north.
 Box = tuple[float, ...]

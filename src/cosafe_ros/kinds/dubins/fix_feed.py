@@ -4,12 +4,11 @@ from typing import Any
 
 from cosafe.errors import Fault
 from cosafe.missions.dubins.fixes import Fixes
-from cosafe.robots.names import ROVER
 from cosafe_ros.conversions.geometry import pose_from_ros, seconds_from_ros
 from cosafe_ros.core.pose_feed import PoseFeed
 from cosafe_ros.executor.dispatch import Dispatcher
 
-POSE_TOPIC = f"{ROVER}/pose"
+POSE_TOPIC = "rover/pose"
 # Seconds by which a stamp may be early through rounding.
 _ROUNDING = 1e-6
 

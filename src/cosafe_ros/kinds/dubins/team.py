@@ -12,7 +12,8 @@ from visualization_msgs.msg import Marker
 from cosafe.errors import CosafeError, Fault, InputError
 from cosafe.maps.graph import Way
 from cosafe.missions.dubins.mission import DubinsMission
-from cosafe.missions.dubins.planner import DubinsPlanner, SteerCall, SteerResult
+from cosafe.missions.dubins.planner import DubinsPlanner
+from cosafe.missions.dubins.steering import SteerCall, SteerResult
 from cosafe.missions.dubins.tracks import DubinsTrackJudge
 from cosafe.missions.dubins.updates import Change
 from cosafe.missions.negotiation import Offer
