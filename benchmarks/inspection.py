@@ -1,18 +1,31 @@
-"""Inspections: how surely and how soon a plan is found, and whether its risks hold in noisy flights."""
+"""Inspections: how soon a plan is found, how long its flight is, and whether its stated chance is true.
 
+Name some of `strategies`, `yards` and `chances` to run only those. Times are CPU seconds.
+"""
+
+import json
+import sys
 import time
+from pathlib import Path
 from statistics import median
+from typing import Any
 
 import numpy as np
+from scipy.stats import binomtest
 
+from benchmarks.inspection_yards import shortest_tour, yard
 from benchmarks.measure import row, table
 from benchmarks.variations import varied
+from cosafe.files.document import parse_document
 from cosafe.missions.inspection.lasso import Plan
-from cosafe.missions.inspection.scenario import InspectionScenario
-from cosafe.missions.inspection.synthesis import Search
+from cosafe.missions.inspection.results import InspectionPlan
+from cosafe.missions.inspection.scenario import InspectionScenario, search_for_plan
+from cosafe.missions.loading import load_scenario, of_kind, read_scenario
+from cosafe.missions.protocol import Outcome
+from cosafe.missions.results import PlanOptions
 from cosafe.runtime.trials import run_trials, summarize
 
-SEEDS, FLIGHTS = 20, 1000
+SEEDS, YARDS, FLIGHTS = 8, 6, 2000
 
 
 def localises_first(plan: Plan) -> bool:
@@ -25,30 +38,63 @@ def localises_first(plan: Plan) -> bool:
     return bool(near.any() and localised[: near.argmax()].any())
 
 
-def main() -> None:
-    table(
-        "Mission",
-        f"Plans for {SEEDS} seeds",
-        "Median seconds",
-        "Longest",
-        f"Satisfied of {FLIGHTS:,} flights",
-        "Worst constraint",
-    )
+def scenario_of(mission: dict[str, Any]) -> InspectionScenario:
+    document = parse_document(json.dumps(mission), Path("yard.json"), [])
+    return of_kind(read_scenario(document), InspectionScenario)
+
+
+def timed(scenario: InspectionScenario, options: PlanOptions) -> tuple[InspectionPlan, float]:
+    began = time.process_time()
+    return scenario.plan(options), time.process_time() - began
+
+
+def strategies() -> None:
+    table("Mission", "Strategy", f"Plans for {SEEDS} seeds", "Seconds", "Metres", "Steps", "Probability")
     for name in ("inspection", "light-dark"):
-        scenario, seconds, plans = varied(name, InspectionScenario), [], list[Plan]()
-        for seed in range(SEEDS):
-            began = time.perf_counter()
-            plans += filter(None, [Search(scenario.mission, seed).whole().plan])
-            seconds.append(time.perf_counter() - began)
-        found = f"{len(plans)}" + (
-            f"; {sum(map(localises_first, plans))} localise first" if name == "inspection" else ""
+        scenario = varied(name, InspectionScenario)
+        for strategy in scenario.strategies:
+            found, first = [], 0
+            for seed in range(SEEDS):
+                plan, seconds = timed(scenario, PlanOptions(seed, strategy))
+                if own := search_for_plan(scenario.mission, seed, strategy).plan:
+                    found.append((seconds, plan.length, len(plan.controls), plan.probability))
+                    first += name == "inspection" and localises_first(own)
+            count = f"{len(found)}" + f"; {first} localise first" * (name == "inspection")
+            row(name, strategy, count, *(f"{median(each):.3g}" for each in zip(*found, strict=True)))
+
+
+def yards() -> None:
+    table("Yard", "Seconds", "Metres", "Shortest found", "Ratio", "Lower bound", "Ratio", "Probability")
+    for seed in range(YARDS):
+        plan, seconds = timed(scenario_of(mission := yard(seed)), PlanOptions())
+        ratios = (
+            text for each in shortest_tour(mission) for text in (f"{each:.0f}", f"{plan.length / each:.3f}")
         )
-        flights = summarize(run_trials(scenario, range(FLIGHTS), jobs=2))
-        rates = f"{flights.success_rate:.1%}", f"{flights.worst_predicate_rate:.1%}"
-        row(name, found, f"{median(seconds):.1f}", f"{max(seconds):.1f}", *rates)
-    blind = varied("inspection", InspectionScenario, sensors={"gps": {"variance": 1}})
-    began, finding = time.perf_counter(), Search(blind.mission, 0).whole()
-    print(f"\nWithout the camera, after {time.perf_counter() - began:.1f} s: {finding.message}")
+        row(seed, f"{seconds:.1f}", f"{plan.length:.0f}", *ratios, f"{plan.probability:.3f}")
+
+
+def chances() -> None:
+    table("Mission", "Stated", "99% interval", f"Of {FLIGHTS:,} trials", "p", "Worst constraint")
+    rough: dict[str, Any] = {"site": 1.6, "epsilon": 0.1, "sensors": {"gps": {"variance": 0.6}}}
+    missions = {
+        "10 small sites, poor GPS": scenario_of(yard(0, 10, 40, **rough)),
+        "The same with `risk: 0.1`": scenario_of(yard(0, 10, 40, **rough, risk=0.1)),
+        "Yard 0": scenario_of(yard(0)),
+    }
+    examples = ("light-dark", "inspection", "terminal")
+    missions |= {f"`{name}`": of_kind(load_scenario(name), InspectionScenario) for name in examples}
+    for name, scenario in missions.items():
+        plan, flights = scenario.plan(PlanOptions()), summarize(run_trials(scenario, range(FLIGHTS)))
+        test = binomtest(flights.outcomes[Outcome.SATISFIED], FLIGHTS, plan.probability)
+        interval = "{:.3f} to {:.3f}".format(*plan.intervals["probability"])
+        rates = f"{flights.success_rate:.3f}", f"{test.pvalue:.2f}", f"{flights.worst_predicate_rate:.1%}"
+        row(name, f"{plan.probability:.3f}", interval, *rates)
+
+
+def main() -> None:
+    for part in (strategies, yards, chances):
+        if part.__name__ in sys.argv or len(sys.argv) == 1:
+            part()
 
 
 if __name__ == "__main__":

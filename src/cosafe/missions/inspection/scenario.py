@@ -1,5 +1,6 @@
 """An inspection with its world, ready to be planned or simulated."""
 
+import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any, Self
@@ -101,8 +102,15 @@ class InspectionScenario(BaseScenario[InspectionMission]):
 
     def describe(self) -> dict[str, str]:
         """Returns the rows that `cosafe check` shows of the mission."""
-        mission = self.mission
+        mission, rows = self.mission, {}
+        if obstacles := mission.obstacles:
+            grid, top = (
+                obstacles.grid,
+                f"up to {obstacles.height:g} m" if obstacles.height < math.inf else "with no top",
+            )
+            rows["Map"] = f"{grid.width} by {grid.height} cells of {grid.cell:g} m, solid {top}"
         return {
+            **rows,
             "System": "{} states and {} inputs".format(*mission.system.b.shape),
             "Bounds": " to ".join(map(str, mission.bounds.round(2).tolist())),
         }
