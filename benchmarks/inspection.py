@@ -20,7 +20,7 @@ from cosafe.files.document import parse_document
 from cosafe.missions.inspection.lasso import Plan
 from cosafe.missions.inspection.results import InspectionPlan
 from cosafe.missions.inspection.scenario import InspectionScenario, search_for_plan
-from cosafe.missions.loading import load_scenario, of_kind, read_scenario
+from cosafe.missions.loading import of_kind, read_scenario
 from cosafe.missions.protocol import Outcome
 from cosafe.missions.results import PlanOptions
 from cosafe.runtime.trials import run_trials, summarize
@@ -73,22 +73,42 @@ def yards() -> None:
         row(seed, f"{seconds:.1f}", f"{plan.length:.0f}", *ratios, f"{plan.probability:.3f}")
 
 
+def narrow_door() -> dict[str, Any]:
+    """Returns a mission through a door of the workshop's map, which the vehicle often hits."""
+    return {
+        "kind": "inspection",
+        "task": "F room",
+        "map": str(Path(__file__).parents[1] / "maps" / "workshop.yaml"),
+        "epsilon": 0.2,
+        "system": {
+            "integrators": {"axes": 2, "order": 1},
+            "step_time": 1,
+            "input_limits": 1,
+            "input_noise": 0.02,
+        },
+        "sensors": {"gps": {"variance": 0.05}},
+        "prior": {"mean": [5.2, 8.2], "covariance": 0.02},
+        "areas": {"room": {"box": [3, 11, 6, 12.5]}},
+    }
+
+
+def chance_row(name: str, scenario: InspectionScenario) -> None:
+    plan, flights = scenario.plan(PlanOptions()), summarize(run_trials(scenario, range(FLIGHTS)))
+    test = binomtest(flights.outcomes[Outcome.SATISFIED], FLIGHTS, plan.probability)
+    interval = "{:.3f} to {:.3f}".format(*plan.intervals["probability"])
+    rates = f"{flights.success_rate:.3f}", f"{test.pvalue:.2f}", f"{flights.worst_predicate_rate:.1%}"
+    row(name, f"{plan.probability:.3f}", interval, *rates)
+
+
 def chances() -> None:
     table("Mission", "Stated", "99% interval", f"Of {FLIGHTS:,} trials", "p", "Worst constraint")
     rough: dict[str, Any] = {"site": 1.6, "epsilon": 0.1, "sensors": {"gps": {"variance": 0.6}}}
-    missions = {
-        "10 small sites, poor GPS": scenario_of(yard(0, 10, 40, **rough)),
-        "The same with `risk: 0.1`": scenario_of(yard(0, 10, 40, **rough, risk=0.1)),
-        "Yard 0": scenario_of(yard(0)),
-    }
-    examples = ("light-dark", "inspection", "terminal")
-    missions |= {f"`{name}`": of_kind(load_scenario(name), InspectionScenario) for name in examples}
-    for name, scenario in missions.items():
-        plan, flights = scenario.plan(PlanOptions()), summarize(run_trials(scenario, range(FLIGHTS)))
-        test = binomtest(flights.outcomes[Outcome.SATISFIED], FLIGHTS, plan.probability)
-        interval = "{:.3f} to {:.3f}".format(*plan.intervals["probability"])
-        rates = f"{flights.success_rate:.3f}", f"{test.pvalue:.2f}", f"{flights.worst_predicate_rate:.1%}"
-        row(name, f"{plan.probability:.3f}", interval, *rates)
+    chance_row("10 small sites, poor GPS", scenario_of(yard(0, 10, 40, **rough)))
+    chance_row("The same with `risk: 0.1`", scenario_of(yard(0, 10, 40, **rough, risk=0.1)))
+    chance_row("Yard 0", scenario_of(yard(0)))
+    for name in ("light-dark", "inspection"):
+        chance_row(f"`{name}`", varied(name, InspectionScenario))
+    chance_row("A narrow door of a map", scenario_of(narrow_door()))
 
 
 def main() -> None:
