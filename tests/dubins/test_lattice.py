@@ -99,7 +99,9 @@ def test_stages_to_spare_do_no_harm(stages, effort):
 
 def test_a_later_stage_can_demand_certainty():
     task = "P>=0.9 [ !rock U (gate & P>=1 [ !rock U goal ]) ]"
-    scenario = loaded(slalom({"error": 0.02, "heading": 0.01}, task=task)).planned_with(0.015)
+    data = slalom({"error": 0.02, "heading": 0.01}, task=task)
+    data["vehicle"]["noise"] = 0.03
+    scenario = loaded(data).planned_with(0.015)
     assert scenario.plan(PlanOptions()).probability >= 0.9
     assert simulate(scenario).outcome == "satisfied"
 

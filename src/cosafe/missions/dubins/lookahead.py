@@ -23,6 +23,11 @@ class Lookahead(Tree):
         self._tables, self._heuristic = tables, heuristic
         self._chances: dict[int, list[list[float]]] = {}
 
+    @property
+    def is_exact(self) -> bool:
+        """False, since the values are only bounds."""
+        return False
+
     def value(self, stages: Stages, node: int, letter: int = -1, whole: bool = True) -> float:
         """Returns the chance of a task from a letter of the node's word on; by default from its end."""
         task = self._tables.task

@@ -114,7 +114,7 @@ class DubinsPlanner:
             raise Fault(f"the vehicle has only {vehicle.stages} stages")
         tree, level = self._tree, vehicle.level(error)
         choice, at = vehicle.inputs.index(call.turn_rate), (tree, self._left, self._node)
-        if self._left and not self._has_strayed:
+        if self._left and not (tree.is_exact or self._has_strayed):
             self._has_strayed = not has_input(*at) or best_input(*at)[0] != choice
         node = tree.children(self._node, choice)[level]
         if vehicle.fixes:

@@ -4,6 +4,7 @@ In each round a heuristic on a coarse lattice finds routes, and lower bounds are
 corridor around them.
 """
 
+import cmath
 import random
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
@@ -14,13 +15,16 @@ from cosafe.missions.dubins.layers import LayeredTask
 from cosafe.missions.dubins.lookahead import Lookahead
 from cosafe.missions.dubins.mission import Field
 from cosafe.missions.dubins.origin import Origin, literal_bits
-from cosafe.missions.dubins.policy import LOST, left_after
+from cosafe.missions.dubins.policy import has_input, left_after
 from cosafe.missions.dubins.tables import Side, Tables
 from cosafe.missions.dubins.task import Stages
 from cosafe.missions.dubins.tree import ROOT
 from cosafe.missions.dubins.windows import Route, Window, corridor, fewest_stages, reachable, surroundings
+from cosafe.robots.frames import Pose
 
-_ROUTES, _TRIES = 12, 48
+_ROUTES, _TRIES, _GOLDEN_ANGLE = 12, 48, 2.4
+# The scales to which a corridor is widened while a cell is at most this share of a fix's shift.
+_WIDER, _FINE_SHARE = (1.5, 2.25, 3.5, 5.0), 1 / 5
 # The most states of a heuristic, as a share of the last round's.
 _HEURISTIC_SHARE = 1 / 6
 
@@ -50,8 +54,7 @@ def rounds(field: Field, stages: Stages, origin: Origin, budgets: list[float]) -
     The first ones leave out the stages that seem to be spare, so that those make the lattice no coarser.
     """
     vehicle, task = field.vehicle, LayeredTask(stages, literal_bits(field))
-    easier = _without_thresholds(stages)
-    rough = LayeredTask(easier, literal_bits(field))
+    rough = LayeredTask(_without_thresholds(stages), literal_bits(field))
     limit, step = surroundings(field, stages, origin), vehicle.stage_length
     whole = reachable(field, stages, origin, vehicle.stages, step, limit)
     needed = round(1.5 * fewest_stages(field, stages, origin)) + 6
@@ -63,27 +66,48 @@ def rounds(field: Field, stages: Stages, origin: Origin, budgets: list[float]) -
         heuristic = _tables(
             field, rough, windows, min(states, budgets[-1] * _HEURISTIC_SHARE), Side.HEURISTIC
         )
-        routes = _routes(Lookahead(field, origin, heuristic), easier) or routes
+        routes = _routes(field, origin, heuristic) or routes
         needed = max(needed, round(1.5 * max(map(len, routes)))) if routes else 2 * needed
-        windows = corridor(field, origin, routes, whole) if routes else windows
+        windows = _widest_corridor(field, origin, routes, whole, states) if routes else windows
         yield Round(_tables(field, task, windows, states, Side.LOWER), heuristic)
 
 
-def _routes(tree: Lookahead, stages: Stages) -> list[Route]:
-    """Returns some runs of a strategy that meet the task, with drawn levels and no corrections."""
-    chance, routes = random.Random(0), list[Route]()
-    for _ in range(_TRIES):
-        node, route = ROOT, []
+def _routes(field: Field, origin: Origin, heuristic: Tables) -> list[Route]:
+    """Returns some runs of a heuristic that meet its task, with drawn levels.
+
+    In each, the fixes push the estimate to one side as far as they can, less so in the later tries.
+    """
+    chance, routes, stages = random.Random(0), list[Route](), heuristic.task.stages
+    for attempt in range(_TRIES):
+        tree, node, route = Lookahead(field, origin, heuristic), ROOT, []
         left = left_after(tree, stages, node)
-        while left and left is not LOST and tree.value(left, node):
+        push = cmath.rect(min(2 - 2 * attempt / _TRIES, 1), attempt * _GOLDEN_ANGLE)
+        while left and has_input(tree, left, node):
             route.append((*tree.pose(node)[:2], len(stages) - len(left)))
             node = chance.choice(tree.children(node, tree.best_input(left, node)[0]))
+            pose, after = tree.pose(node), field.vehicle.uncertainties[tree.depth(node)]
+            way = push * cmath.rect(after.shift, pose.yaw)
+            tree.correct(node, Pose(pose.x + way.real, pose.y + way.imag, pose.yaw + push.imag * after.turn))
             left = left_after(tree, left, node)
         if not left:
             routes.append([*route, (*tree.pose(node)[:2], len(stages) - 1)])
         if len(routes) == _ROUTES:
             break
     return routes
+
+
+def _widest_corridor(
+    field: Field, origin: Origin, routes: list[Route], outer: dict[int, Window], states: float
+) -> dict[int, Window]:
+    """Returns the corridor, widened for as long as the cells stay small beside what a fix can do."""
+    fine = max(each.shift for each in field.vehicle.uncertainties) * _FINE_SHARE
+    windows = corridor(field, origin, routes, outer)
+    for scale in _WIDER:
+        wider = corridor(field, origin, routes, outer, scale)
+        if fitted(field.vehicle, list(wider.values()), states).cell > fine:
+            break
+        windows = wider
+    return windows
 
 
 def upper_bound(field: Field, stages: Stages, origin: Origin, states: float) -> float:

@@ -46,7 +46,9 @@ class DubinsPlan(PlanResult[BaseScenario[DubinsMission]], Bounds):
 
     def summary(self) -> dict[str, str]:
         """Returns the bounds and the size of the model."""
-        gap = f"not proved best; the disc of none meets the task with more than {self.bounds.probability:.6g}"
+        gap = "not proved best, and the true chance may be well above the bound; `cosafe trials` measures it"
+        if self.bounds.probability < 1:
+            gap += f". No strategy can be sure of more than {self.bounds.probability:.6g}"
         size = f"{self.states:,} states"
         return {
             "Probability": f"at least {self.probability:.6g}, at most {self.upper_bound:.6g}",
@@ -80,8 +82,8 @@ def plan_of(scenario: BaseScenario[DubinsMission]) -> DubinsPlan:
         cell = solved.source.lower.lattice.cell
     else:
         found = bounds(mission, solved.tree() if solved else None)
-    if solved and solved.tree().horizon < mission.max_steps and solved.probability < 1:
-        found = replace(found, first_stage=None)  # The tree leaves out the last stages.
+    if solved and not solved.tree().is_exact and solved.probability < 1:
+        found = replace(found, first_stage=None)
     exact = not solved or solved.is_exact
     return DubinsPlan(
         **vars(found),

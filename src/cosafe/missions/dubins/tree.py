@@ -60,6 +60,11 @@ class Tree:
         """The number of nodes that have been grown so far."""
         return int(self._nodes.used[0])
 
+    @property
+    def is_exact(self) -> bool:
+        """Whether each node's value is the best chance with all the vehicle's stages."""
+        return self.horizon == self.field.vehicle.stages
+
     def pose(self, node: int) -> Pose:
         """Returns the nominal pose at a node, around which the uncertainty disc lies."""
         return Pose(*self._nodes.pose[node].tolist())

@@ -96,17 +96,17 @@ def reachable(
 
 
 def corridor(
-    field: Field, origin: Origin, routes: Sequence[Route], outer: Mapping[int, Window]
+    field: Field, origin: Origin, routes: Sequence[Route], outer: Mapping[int, Window], scale: float = 1.0
 ) -> dict[int, Window]:
-    """Returns the parts of the `outer` windows that are near some routes from the origin."""
+    """Returns the parts of the `outer` windows that are near some routes. `scale` says how near."""
     vehicle, windows = field.vehicle, {}
-    width = _WIDTH * vehicle.stage_length + max(each.shift for each in vehicle.uncertainties)
+    width = scale * (_WIDTH * vehicle.stage_length + max(each.shift for each in vehicle.uncertainties))
     for stage, window in outer.items():
         done = stage - origin.depth
         shifts = sum(each.shift for each in vehicle.uncertainties[origin.depth + 1 : stage + 1])
         first, last = (
-            max(math.floor(done * (1 - _LAG) - shifts / vehicle.stage_length) - 1, 0),
-            math.ceil(done * (1 + _LEAD)),
+            max(math.floor(done * (1 - scale * _LAG) - shifts / vehicle.stage_length) - 1, 0),
+            math.ceil(done * (1 + scale * _LEAD)),
         )
         near = [point for route in routes for point in route[first : last + 1]]
         if near and (box := _common(window.box, _widened(_hull(point[:2] * 2 for point in near), width))):
