@@ -77,7 +77,7 @@ def plans(folder: Path, missions: dict[str, dict[str, Any]]) -> None:
 
 def trials(folder: Path) -> None:
     table("Mission", "Bound", "Fix errors", "Runs", "Satisfied", "Claimed", "False claims")
-    for name, seed in (("position", 100), ("noisy", 100)):
+    for name, seed in (("noisy", 103), ("position", 100)):
         scenario = of_kind(load_scenario(written(folder, yard(seed, **VEHICLES[name]))), DubinsScenario)
         bound = scenario.plan(PlanOptions()).probability
         worst = (with_worst_fixes(scenario, run) for run in range(2000))
