@@ -6,6 +6,7 @@ Work is counted in states, so a result does not depend on the machine.
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
+from cosafe.missions.dubins.arcs import geometry_of
 from cosafe.missions.dubins.lookahead import Lookahead
 from cosafe.missions.dubins.mission import Field
 from cosafe.missions.dubins.origin import Origin
@@ -22,6 +23,8 @@ _SMALL_TREE, _LARGE_TREE, _FIRST_LATTICE, _LAST_LATTICE = 500_000, 5_000_000, 5e
 _LARGEST_TREE, _LARGEST_LATTICE = 20_000_000, 2.56e9
 # A tree with no more leaves than this, before it is pruned, gets all its states at the first try.
 _FEW_LEAVES = 9**10
+# Beyond so many edges of regions a node costs more, and a tree that leaves out stages gets fewer of them.
+_FEW_EDGES = 100
 # How much larger each lattice is than the last, and for how many of its states one arc is unrolled.
 _GROWTH, _STATES_PER_ARC = 8, 3000
 
@@ -98,6 +101,7 @@ def _trees(field: Field, stages: Stages, origin: Origin, states: float) -> Itera
     if whole := _on_tree(field, stages, origin, states, field.vehicle.stages):
         yield replace(whole, at_most=whole.probability)
         return
+    states /= max(len(geometry_of(field).edges) / _FEW_EDGES, 1)
     for horizon in range(origin.depth + max(fewest_stages(field, stages, origin), 1), field.vehicle.stages):
         if not (found := _on_tree(field, stages, origin, states, horizon)):
             return
