@@ -43,6 +43,7 @@ bench: gazebo  ## Print the benchmark tables
 	$(RUN) python -m benchmarks.campaigns
 	$(RUN) python -m benchmarks.learning
 	$(RUN) python -m benchmarks.dubins
+	$(RUN) python -m benchmarks.dubins_long
 	$(RUN) python -m benchmarks.survey
 	$(RUN) python -m benchmarks.survey_tours
 	$(RUN) python -m benchmarks.inspection

@@ -80,7 +80,7 @@ def service(seeds: range, folder: Path) -> None:
 def stepped(name: str, seeds: range, wind: float) -> None:
     scenario = cosafe.load(name)
     step_time = getattr(scenario.mission, "step_time")  # noqa: B009
-    strategy = "mdp" if name == "scout" else None
+    strategy = {"scout": "mdp", "inspection": "idprtl"}.get(name)
     rate = cosafe.trials(scenario, 500, seed=1000, strategy=strategy, jobs=2).success_rate
     own = "" if strategy else f"{len(cosafe.plan(scenario).controls) * step_time:.1f} s; "
     modelled, runs = (

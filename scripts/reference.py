@@ -30,6 +30,7 @@ NODES = {
     "The executor": ["executor/"],
     "The executor, in a service mission": ["kinds/service/team", "kinds/service/battery_feed"],
     "The executor, in a Dubins mission": ["kinds/dubins/team", "kinds/dubins/fix_feed"],
+    "The executor and the synthesizer": ["core/planning"],
     "The executor and the mapper": ["core/resuming"],
     "The executor, skills and drivers": ["core/heartbeats"],
     "The executor, synthesizer and explorer, where they wait for beliefs": ["core/belief_feed"],

@@ -31,7 +31,7 @@ def test_bad_options_are_refused(tmp_path):
         ((mission, "--exact"), "too many states"),
         ((mission, "--effort", "nan"), "must be above 0"),
         ((mission, "--exact", "--anytime"), "not both"),
-        (("survey", "--effort", 2), "for service missions"),
+        (("survey", "--exact"), "cannot be solved exactly"),
     ):
         done = cosafe("plan", *arguments)
         assert (done.returncode, words in done.stderr) == (2, True), done.stderr
