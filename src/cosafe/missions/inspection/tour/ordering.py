@@ -2,11 +2,11 @@
 
 from collections.abc import Iterator
 from itertools import combinations
-from typing import Any
 
 import numpy as np
 
 from cosafe.arrays import Bools, Floats
+from cosafe.missions.routing import routed_stops
 
 # Up to so many stops, the best order is found by dynamic programming.
 _MOST_EXACT = 11
@@ -97,15 +97,6 @@ def _length(legs: Floats, order: list[int]) -> float:
 
 def _routed(legs: Floats, effort: float, seed: int) -> list[int]:
     """Returns the order that PyVRP finds."""
-    import pyvrp  # Few missions need it.
-    from pyvrp.stop import MaxIterations
-
-    end = len(legs) - 1
-    costs: Any = np.rint(legs / (legs.max() or 1) * 1e8).astype(np.int64)
-    np.fill_diagonal(costs, 0)
-    locations, clients = [pyvrp.Location(0, 0)] * len(legs), [pyvrp.Client(stop) for stop in range(1, end)]
-    depots, vehicle = [pyvrp.Depot(0), pyvrp.Depot(end)], pyvrp.VehicleType(start_depot=0, end_depot=1)
-    problem = pyvrp.ProblemData(locations, clients, depots, [vehicle], [costs], [np.zeros_like(costs)])
-    limit = MaxIterations(max(round(_ITERATIONS_A_STOP * end * effort), 1))
-    (route,) = pyvrp.solve(problem, limit, seed=seed % 2**32, collect_stats=False).best.routes()
-    return [0, *(activity.idx + 1 for activity in route if activity.is_client())]
+    costs = np.rint(legs / (legs.max() or 1) * 1e8).astype(np.int64)
+    iterations = max(round(_ITERATIONS_A_STOP * (len(legs) - 1) * effort), 1)
+    return [0, *routed_stops(costs, iterations, seed % 2**32)]

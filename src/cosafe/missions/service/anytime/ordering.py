@@ -1,11 +1,10 @@
 """The first order of a round's entries."""
 
-from typing import Any
-
 import numpy as np
 
 from cosafe.arrays import Floats, Indices
 from cosafe.compiled.kernel import kernel, outlined
+from cosafe.missions.routing import routed_stops
 from cosafe.missions.service.anytime.model import SECOND, Model, Order, Robot, Tables, new_tables
 from cosafe.missions.service.anytime.site import NONE
 from cosafe.missions.service.anytime.stages import FIRST_ENTRY, TO_END, TO_FINISH
@@ -81,24 +80,8 @@ def _sorted(legs: Floats, ordered: int, impossible: float, effort: float) -> Ind
 
 def _routed(legs: Floats, impossible: float, effort: float) -> Indices:
     """Returns the stops in the order that PyVRP finds."""
-    import pyvrp  # Few missions need it.
-    from pyvrp.stop import MaxIterations
-
     count = len(legs) - 2
     longest = float(legs[legs < impossible].max()) or 1.0
-    costs: Any = np.rint(np.minimum(legs / longest, count) * 2.0**40 / count**2).astype(np.int64)
-    np.fill_diagonal(costs, 0)
-    # PyVRP numbers the depots first.
-    numbers = [0, count + 1, *range(1, count + 1)]
-    costs = costs[np.ix_(numbers, numbers)]
-    problem = pyvrp.ProblemData(
-        [pyvrp.Location(0, 0) for _ in numbers],
-        [pyvrp.Client(location) for location in range(2, count + 2)],
-        [pyvrp.Depot(0), pyvrp.Depot(1)],
-        [pyvrp.VehicleType(start_depot=0, end_depot=1)],
-        [costs],
-        [np.zeros_like(costs)],
-    )
+    costs = np.rint(np.minimum(legs / longest, count) * 2.0**40 / count**2).astype(np.int64)
     iterations = max(int(effort * min(_ITERATIONS_A_STOP * count, _MOST_ITERATIONS)), 1)
-    best = pyvrp.solve(problem, MaxIterations(iterations), seed=0, collect_stats=False).best
-    return np.array([activity.idx + 1 for activity in best.routes()[0] if activity.is_client()], np.int32)
+    return np.array(routed_stops(costs, iterations, 0), np.int32)
