@@ -1,9 +1,9 @@
 """The copter explorer: where each copter flies next."""
 
 import numpy as np
-from scipy.special import entr
 
 from cosafe.arrays import Cell, Floats
+from cosafe.belief.entropy import bits_of_each
 from cosafe.belief.mapper import Beliefs
 from cosafe.belief.sensors import in_view, seen_from
 from cosafe.missions.scout.concurrent.pilot import flight_targets
@@ -96,7 +96,7 @@ def acquisition(copter: Robot, beliefs: Beliefs, reach_belief: Floats) -> Floats
     """
     values = copter.alpha * reach_belief
     for name in copter.sensors:
-        values += (entr(beliefs[name]) + entr(1 - beliefs[name])) / np.log(2)
+        values += bits_of_each(beliefs[name])
     return values
 
 

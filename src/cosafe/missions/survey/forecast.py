@@ -53,13 +53,14 @@ def forecast(scenario: "SurveyScenario", strategy: str | None, report: Report | 
     Work is counted and not timed, so the figures are the same on any machine.
     """
     mission, runs, seconds = scenario.mission, list[_Run](), 0.0
-    small = max(_SMALL * bits(mission.prior), 1.0)
+    prior = bits(mission.prior)
+    small = max(_SMALL * prior, 1.0)
     surprise = _SURPRISE if mission.view.false_alarm is None else _AREA_SURPRISE
     while True:
         runs.append(_run(scenario, strategy, _FIRST_SEED + len(runs)))
         count, seconds = len(runs), seconds + runs[-1].work / mission.effort
         ends = _corrected(np.array([run.entropies[-1:] for run in runs]), runs)[:, 0]
-        reach = max(float(np.ptp(ends)), surprise * (bits(mission.prior) > 0))
+        reach = max(float(np.ptp(ends)), surprise * (prior > 0))
         width = margin(float(ends.var()) / max(count - 2, 1), reach, count, MISS)
         share = max(share for spent, share in _PRECISION if seconds >= spent) / mission.effort**0.5
         lack = width / (share * max(float(ends.mean()), small))

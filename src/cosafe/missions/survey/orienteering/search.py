@@ -1,13 +1,12 @@
 """The searches for a tour: a long one from the cheapest path, and a short one that improves a tour."""
 
-import math
 from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import entr
 
 from cosafe.arrays import Floats
+from cosafe.belief.entropy import bits_of_each
 from cosafe.missions.survey.mission import SurveyMission
 from cosafe.missions.survey.orienteering.annealing import PRICE, VALUE, Schedule, anneal, weigh_areas
 from cosafe.missions.survey.orienteering.changes import Tour
@@ -65,7 +64,7 @@ class TourSearch:
         rounded = ((digits + np.uint32(0x1FFF)) & np.uint32(0xFFFFC000)).view(np.float32)
         is_new = rounded != self._chances
         new = self._chances[is_new] = rounded[is_new].astype(float)
-        self._bits[is_new] = _bits_of(new)
+        self._bits[is_new] = bits_of_each(new)
         self._novelty[looked_from] = max(self._novelty[looked_from] * self._coverage.fading, 1e-6)
         if self._coverage.false_alarm >= 0:
             weigh_areas(self._coverage, self._chances, is_new)
@@ -133,10 +132,6 @@ def _model_of(mission: SurveyMission) -> tuple[TourGraph, Coverage, float]:
     prior, coverage = mission.prior, coverage_of(mission.view, mission.prior)
     if coverage.false_alarm >= 0:
         weigh_areas(coverage, prior.copy(), np.ones(len(prior), np.bool_))
-    gains = _bits_of(prior)[coverage.target] * (1 - coverage.share)
+    gains = bits_of_each(prior)[coverage.target] * (1 - coverage.share)
     best_look = np.diff(np.append(0, np.cumsum(gains))[coverage.first]).max(initial=0.0)
     return tour_graph(product_of(mission), mission.view, prior), coverage, max(float(best_look), 1e-12)
-
-
-def _bits_of(chances: Floats) -> Floats:
-    return np.asarray((entr(chances) + entr(1 - chances)) / math.log(2))
